@@ -3,11 +3,13 @@
 import html
 import importlib.util
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-__all__ = ["check", "report", "uses_defaults"]
+__all__ = ["check", "checking", "report", "uses_defaults"]
 
 # A wheel carries the notebooks inside the package, and a checkout has them beside it.
 _PACKAGE = Path(__file__).resolve().parent
@@ -17,6 +19,10 @@ SOLUTIONS = NOTEBOOKS / "solutions"
 DEFAULTS = {"mass": 1, "seed": 0, "realizations": 5, "thorough": False}
 
 _ROW = '<tr><td style="text-align: left">{label}</td><td>{value:.3g}</td></tr>'
+_ADVICE = (
+    "A claim of this notebook's text could not be confirmed. If a cell of yours gave a new value to"
+    " a name that the lesson uses, choose another name, restart the kernel, and run all cells."
+)
 
 
 def check(exercise: str, answer: Any) -> None:
@@ -52,6 +58,22 @@ def uses_defaults(**parameters: Any) -> bool:
         print(f"You have set {now}. The figures and the printed numbers follow that.")
         print(f"The text, and its conclusions too, are for {written_for}, and may not hold here.")
     return not changed
+
+
+@contextmanager
+def checking() -> Iterator[None]:
+    """Surround the assertions that end a lesson, so that one that fails says what to try.
+
+    Examples
+    --------
+    >>> with checking():
+    ...     assert 0.60 > 0.089, "the search improves on the trial pulse"
+    """
+    try:
+        yield
+    except Exception as error:
+        error.add_note(_ADVICE)
+        raise
 
 
 def report(*rows: tuple[str, float, Any], insist: bool) -> None:
