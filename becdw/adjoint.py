@@ -13,8 +13,8 @@ from .controls import Control
 from .core import drift, kinetic_turn
 from .gpe import PAPER_STEP
 from .grid import Grid
-from .search_space import SearchSpace
 from .transfer import Transfer
+from .transfer.search_space import SearchSpace
 from .trap import Bounds
 
 

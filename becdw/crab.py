@@ -9,9 +9,9 @@ from ._support.checks import Array
 from .controls import Control
 from .core import crab_series, infidelity
 from .core import sines as sines  # `crab.sines` is public too
-from .galerkin_table import table_for
-from .search_space import SearchSpace
+from .galerkin.table import table_for
 from .transfer import Transfer
+from .transfer.search_space import SearchSpace
 from .trap import Bounds
 
 _MASS_DRIFT = 0.01  # more than this shows a pulse too abrupt for the time step

@@ -6,13 +6,13 @@ import numpy as np
 
 from ._pulse_format import comments
 from ._pulse_format.columns import BY_HAND, Column, identify, is_called_time, mentions_unit
+from ._pulse_format.dialects import tables
+from ._pulse_format.dialects.tables import Header
+from ._pulse_format.dialects.text import read_lines
 from ._pulse_format.header import find_header
 from ._support import checks as check
 from ._support import sampling
 from ._support.checks import Array
-from ._support.dialects import tables
-from ._support.dialects.tables import Header
-from ._support.dialects.text import read_lines
 from ._support.storage import PathLike
 from .controls import Control
 from .lab import Lab

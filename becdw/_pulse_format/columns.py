@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from scipy.constants import Boltzmann, Planck
 
-from .._support.dialects.tables import Header
+from .dialects.tables import Header
 
 # The end of a refusal that no argument settles.
 BY_HAND = "read the file with numpy.loadtxt, and give its columns to Control.from_samples"

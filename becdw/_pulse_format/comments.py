@@ -5,9 +5,9 @@ import hashlib
 from urllib.parse import unquote
 
 from .._support.checks import Array
-from .._support.dialects.tables import comment
 from ..lab import Lab
 from .columns import escape
+from .dialects.tables import comment
 
 VERSION = 1
 END = "end of pulse"

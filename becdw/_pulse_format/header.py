@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from .._support.dialects import tables
-from .._support.dialects.tables import BLANKS, Header
 from .columns import BY_HAND, bare_unit, column_of, heading, is_time, name_and_unit
+from .dialects import tables
+from .dialects.tables import BLANKS, Header
 
 _UNIT_PADDING = "-[]()"
 

@@ -9,10 +9,10 @@ import numpy as np
 from .._support import checks as check
 from .._support import sampling
 from .._support.checks import Array, ModelWarning
-from .._support.dialects import tables, text
 from .._support.storage import PathLike, check_size, write_atomically
 from ..lab import Lab, check_assumptions
 from . import columns, comments
+from .dialects import tables, text
 
 Pulse = Callable[[Array], dict[str, Array]]  # from times to each control's values
 

@@ -1,1 +1,1 @@
-"""What knows no physics: checks, storage, progress bars, sampling and the dialects of CSV."""
+"""What knows no physics: checks, storage, progress bars and sampling."""

@@ -6,7 +6,7 @@ from .._support import checks as check
 from .._support.checks import AccuracyWarning, Array
 from ..controls import Control
 from ..trap import Trap, resolution
-from ..waves import as_wave
+from ..trap.waves import as_wave
 from .run import Run, Solver, distance
 from .schedule import Schedule, schedule
 

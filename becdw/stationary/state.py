@@ -14,7 +14,7 @@ from .._support.checks import Array
 from ..eigenmodes import EVEN, ODD
 from ..grid import Grid, is_even
 from ..trap import Trap, resolution
-from ..waves import as_wave
+from ..trap.waves import as_wave
 from .bogoliubov import oscillations
 from .branches import Branches, Solution
 

@@ -16,7 +16,7 @@ import becdw
 from becdw import core, galerkin
 from becdw.adjoint import infidelity_gradient
 from becdw.crab import CrabObjective
-from becdw.galerkin_table import GalerkinTable
+from becdw.galerkin.table import GalerkinTable
 
 FOLDER = Path(core.__file__).parent
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=10)

@@ -5,7 +5,7 @@ import pytest
 from small_problem import DE, GRADIENT, assert_same, search
 
 import becdw
-from becdw.galerkin_table import GalerkinTable
+from becdw.galerkin.table import GalerkinTable
 
 GRID = becdw.Grid(128, 10)
 
@@ -78,6 +78,6 @@ def test_a_moving_tweezer_is_sent_to_the_gradient_method_before_any_fine_table(m
 
     bounds = {"a": (0, 150), "p": (-1, 1)}
     trap = becdw.Trap.from_function(tweezers, grid=becdw.Grid(96, 2), bounds=bounds, interaction=0)
-    monkeypatch.setattr("becdw.galerkin_table._NODES", None)  # a fine table would fail on this
+    monkeypatch.setattr("becdw.galerkin.table._NODES", None)  # a fine table would fail on this
     with pytest.raises(becdw.ModelWarning, match="few modes cannot serve.*method='gradient'"):
         GalerkinTable(trap, 3, bounds, {"a": 100, "p": -0.55})

@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from ..checks import MAX_LINES, whole
-from ..storage import PathLike, check_size
+from ..._support.checks import MAX_LINES, whole
+from ..._support.storage import PathLike, check_size
 
 MAX_LINE_LENGTH = 2**16
 

@@ -13,16 +13,16 @@ from functools import partial
 
 import numpy as np
 
-from . import core
-from ._support import checks as check
-from ._support.checks import Array, ModelWarning
-from .controls import Control
-from .core import project, runge_kutta
-from .eigenmodes import Modes
-from .run import Run
-from .run.recording import record
-from .run.schedule import Schedule
-from .trap import Trap, resolution
+from .. import core
+from .._support import checks as check
+from .._support.checks import Array, ModelWarning
+from ..controls import Control
+from ..core import project, runge_kutta
+from ..eigenmodes import Modes
+from ..run import Run
+from ..run.recording import record
+from ..run.schedule import Schedule
+from ..trap import Trap, resolution
 
 
 def cubic_term(phi: Array, c: Array, dx: float) -> Array:

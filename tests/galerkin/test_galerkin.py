@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import becdw
 from becdw import Control, Grid, Trap, galerkin
-from becdw.galerkin_table import GalerkinTable, table_for
+from becdw.galerkin.table import GalerkinTable, table_for
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=6)
 TRAP = becdw.double_well(grid=Grid(384, 9))

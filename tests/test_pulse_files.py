@@ -20,7 +20,7 @@ from becdw._support import sampling
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 
-SAMPLE = Path(__file__).parents[1] / "samples" / "pulse_v1.csv"
+SAMPLE = Path(__file__).parent / "samples" / "pulse_v1.csv"
 COLUMNS = {"t": [0, 0.5, 1.25, 2], "u": [1, 2.25, 4, 1], "v": [10, 2.5, 0.125, 10]}
 ROWS = "0,1,10\n0.5,2.25,2.5\n1.25,4,0.125\n2,1,10\n"
 CLEAN = "t,u,v\n" + ROWS
@@ -464,7 +464,7 @@ def test_limits(load, path, monkeypatch):
         load_control(path)
     with pytest.raises(ValueError, match="line 1: .* characters, and the limit is 65,536"):
         load("t" + ",0.5" * 20000)
-    monkeypatch.setattr("becdw._support.dialects.text.MAX_LINES", 4)
+    monkeypatch.setattr("becdw._pulse_format.dialects.text.MAX_LINES", 4)
     with pytest.raises(ValueError, match="lines is 5, and the limit is 4"):
         load(CLEAN)
     with pytest.raises(ValueError, match="lines for this pulse file .* limit is 4"):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from ..checks import Array
+from ..._support.checks import Array
 from . import numerals
 
 MAX_PREAMBLE = 10**4  # lines above the first row of numbers

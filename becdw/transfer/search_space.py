@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from ._support import checks as check
-from ._support.checks import Array, ModelWarning
-from .controls import Control, edges, sample_times, trial_control
+from .._support import checks as check
+from .._support.checks import Array, ModelWarning
+from ..controls import Control, edges, sample_times, trial_control
+from ..trap import Bounds
 from .transfer import Transfer, same_values
-from .trap import Bounds
 
 _SAMPLES_PER_TIME = 1024
 _MOST_SAMPLES = 2**22

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..checks import Array
+from ..._support.checks import Array
 
 # Typeset minus signs, thin spaces and apostrophes, and what a keyboard has for them.
 _AS_TYPED = str.maketrans(

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import NdBSpline, make_interp_spline
 
-from ._support import checks as check
-from ._support.checks import AccuracyWarning, Array, ModelWarning
-from .eigenmodes import Modes
-from .galerkin import amplitudes, couplings, integrate, overlaps, smooth_modes
-from .trap import Bounds, Trap
+from .._support import checks as check
+from .._support.checks import AccuracyWarning, Array, ModelWarning
+from ..eigenmodes import Modes
+from ..trap import Bounds, Trap
+from .model import amplitudes, couplings, integrate, overlaps, smooth_modes
 
 _NODES = {1: [33, 129, 513], 2: [33, 49], 3: [13]}  # to try along each axis, by the number of axes
 _FEWEST_NODES = [7]

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from . import core
-from ._support import checks as check
-from ._support.checks import Array
-from ._support.functions import sample, warn_if_for_one_x
-from .grid import Grid
-from .trap import resolution
+from .. import core
+from .._support import checks as check
+from .._support.checks import Array
+from .._support.functions import sample, warn_if_for_one_x
+from ..grid import Grid
+from . import resolution
 
 _ALIASED = 2e-5  # the share of a spectrum that may move when its wave is sampled more finely
 

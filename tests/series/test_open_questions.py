@@ -17,7 +17,7 @@ import becdw
 from becdw import core
 from becdw.grid import mirror
 
-FOLDER = Path(__file__).parents[1] / "notebooks"
+FOLDER = Path(__file__).parents[2] / "notebooks"
 
 
 def models(number):

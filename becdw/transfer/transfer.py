@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from . import core, galerkin, gpe
-from ._support import checks as check
-from ._support.checks import Array, ModelWarning
-from .controls import PAPER_ENDS, Control
-from .grid import is_even, mirror
-from .run import Run
-from .stationary import stationary_state
-from .stationary.branches import no_asymmetric_state
-from .trap import Trap, double_well
-from .two_mode import TwoMode
-from .waves import as_wave, values_on
+from .. import core, galerkin, gpe
+from .._support import checks as check
+from .._support.checks import Array, ModelWarning
+from ..controls import PAPER_ENDS, Control
+from ..grid import is_even, mirror
+from ..run import Run
+from ..stationary import stationary_state
+from ..stationary.branches import no_asymmetric_state
+from ..trap import Trap, double_well
+from ..trap.waves import as_wave, values_on
+from ..two_mode import TwoMode
 
 
 @np.errstate(all="ignore")
