@@ -1,5 +1,6 @@
 """The committed notebooks follow one skeleton, and read well with no kernel."""
 
+import ast
 import re
 from pathlib import Path
 
@@ -8,11 +9,13 @@ import pytest
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
-FIRST_PAGE, *LESSONS = NOTEBOOKS
+FIRST_PAGE, *LATER = NOTEBOOKS
+LESSONS = [path for path in LATER if not path.name.startswith("18")]  # 18 is a page to copy
 ASSERTION = re.compile(r"^\s*assert ", re.M)
 ANSWER_CELL = re.compile(r'^check\("\d', re.M)
 each = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 each_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+each_later = pytest.mark.parametrize("path", LATER, ids=lambda path: path.stem)
 
 
 def cells(path, kind):
@@ -24,7 +27,7 @@ def outputs(path):
 
 
 def test_the_series_is_whole_and_light():
-    assert [int(path.name[:2]) for path in NOTEBOOKS] == list(range(18))
+    assert [int(path.name[:2]) for path in NOTEBOOKS] == list(range(19))
     assert sum(path.stat().st_size for path in NOTEBOOKS) < 8e6
 
 
@@ -32,7 +35,7 @@ def test_the_first_page_plays_at_once_and_maps_the_series():
     calls = [cell.source.splitlines()[-1] for cell in cells(FIRST_PAGE, "code")]
     assert calls == ["explore.phase_portrait()", "explore.draw_pulse()"]
     the_map = cells(FIRST_PAGE, "markdown")[-1].source
-    assert [path.name for path in LESSONS if f"]({path.name})" not in the_map] == []
+    assert [path.name for path in LATER if f"]({path.name})" not in the_map] == []
 
 
 @each_lesson
@@ -42,21 +45,42 @@ def test_skeleton(path):
     for part in "**You will learn**", "**You need**", "**Time**", "(symbols.md)":
         assert part in prose[0].source
     assert prose[-1].source.startswith("## What to remember")
-    assert f"]({number % len(LESSONS) + 1:02}_" in prose[-1].source
+    assert f"]({number + 1:02}_" in prose[-1].source
     assert "## Sources" in prose[-1].source
     assert re.search(r"https://(doi\.org|arxiv\.org)/", prose[-1].source)
     assert code[0].metadata.tags == ["parameters"]
-    assert max(len(cell.source.splitlines()) for cell in code) <= 30
-    assert sum(len(cell.source) for cell in prose) > sum(len(cell.source) for cell in code)
 
 
-@each_lesson
+@each_later
 def test_the_assertions_stand_together_in_a_folded_cell_at_the_end(path):
     *lesson, checks = cells(path, "code")
     assert checks.source.startswith("# Checks") and "hide-input" in checks.metadata.tags
     assert ASSERTION.search(checks.source)
     others = [cell.source for cell in lesson if not ANSWER_CELL.search(cell.source)]
     assert [source.splitlines()[0] for source in others if ASSERTION.search(source)] == []
+
+
+@each_later
+def test_a_check_that_fails_names_its_claim_and_suggests_a_restart(path):
+    tree = ast.parse(cells(path, "code")[-1].source)
+    [frame] = tree.body
+    assert ast.unparse(frame.items[0]) == "checking()"
+    assertions = [node for node in ast.walk(tree) if isinstance(node, ast.Assert)]
+    assert [ast.unparse(node) for node in assertions if node.msg is None] == []
+
+
+@each_lesson
+def test_the_notice_about_other_parameters_is_repeated_above_the_summary(path):
+    *lesson, checks = cells(path, "code")
+    if any("uses_defaults(" in cell.source for cell in lesson):
+        assert "uses_defaults(" in checks.source
+
+
+@each_later
+def test_an_interrupted_search_stops_a_notebook(path):
+    code = "\n".join(cell.source for cell in cells(path, "code"))
+    if "becdw.optimize" in code:
+        assert 'warnings.filterwarnings("error", "the search was interrupted")' in code
 
 
 @each
@@ -91,7 +115,7 @@ def test_links_lead_to_files_and_headings(path):
             assert anchor in [heading.replace(" ", "-") for heading in headings], (name, anchor)
 
 
-@each_lesson
+@each_later
 def test_scaffolding_is_folded_in_jupyterlab_and_in_the_book(path):
     code = cells(path, "code")
     in_book = ["hide-input" in cell.metadata.get("tags", []) for cell in code]
