@@ -1,4 +1,23 @@
-"""Bose-Einstein condensates in a double well: simulate, reduce to a few modes, and control."""
+"""Bose-Einstein condensates in a double well: simulate, reduce to a few modes, and control.
+
+To read the paper's method as code, open `becdw.core`. The rest is built on it, in layers.
+Each layer imports only from itself and from those above it in this table.
+
+=====================  ==========================================================================
+Layer                  Modules and folders
+=====================  ==========================================================================
+The method             ``core``
+Tools with no physics  ``_support``, ``_version``, ``parallel``, ``de``
+The setting            ``grid``, ``eigenmodes``, ``trap``, ``lab``
+Pulses                 ``_pulse_format``, ``controls``, ``pulse_files``
+The stepper            ``run``, ``gpe``
+The projection         ``galerkin``, ``two_mode``, ``stationary``
+The problem            ``transfer``, and its two objectives, ``crab`` and ``adjoint``
+Searches               ``result``, ``search``
+Pictures               ``plots``, ``explore``
+Commands               ``course``, ``cli``, ``__main__``
+=====================  ==========================================================================
+"""
 
 from ._support.checks import AccuracyWarning, ModelWarning
 from ._support.progress import progress
