@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import zipfile
 from pathlib import Path
 
 import nbformat
@@ -16,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 installs = pytest.mark.skipif(
     not os.environ.get("BECDW_INSTALL_TESTS"),
-    reason="installs from the network and reruns the series: set BECDW_INSTALL_TESTS=1",
+    reason="installs from the network and runs the series: set BECDW_INSTALL_TESTS=1",
 )
 
 
@@ -46,22 +47,13 @@ def elsewhere(tmp_path_factory):
     home = tmp_path_factory.mktemp("elsewhere")
     subprocess.check_call([sys.executable, "-m", "venv", home / "env"])
     scripts = home / "env" / ("Scripts" if os.name == "nt" else "bin")
-    environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "PYTHONPATH": str(ROOT / "tests")}
 
     def call(program, *arguments):
         subprocess.check_call([scripts / program, *arguments], cwd=home, env=environment)
         return home
 
     return call
-
-
-def printed(path):
-    outputs = [out for cell in nbformat.read(path, 4).cells for out in cell.get("outputs", [])]
-    texts = [
-        out.get("text") or out.data.get("text/markdown") or out.data["text/plain"]
-        for out in outputs
-    ]
-    return "".join(texts).splitlines()
 
 
 @pytest.fixture(scope="module")
@@ -89,34 +81,49 @@ def test_a_handout_from_a_wheel_has_no_solutions_and_its_checks_work(wheel, tmp_
 
 
 @installs
-def test_a_wheel_reproduces_the_whole_series_with_one_blas_thread(elsewhere, wheel):
-    elsewhere("pip", "install", "--quiet", wheel)
-    out = elsewhere("becdw", "run", "--out", "wheel") / "wheel"
-    for path in NOTEBOOKS:
-        assert printed(out / "notebooks" / path.name) == printed(path)
-        pictures = path.read_text("utf-8").count('"image/png": "')
-        assert len(list((out / "figures").glob(f"{path.stem}-*.png"))) == pictures
+def test_the_wheel_says_that_it_is_typed(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        assert "becdw/py.typed" in archive.namelist()
+
+
+@installs
+def test_the_wheels_series_prints_what_is_committed_and_writes_its_results(elsewhere, wheel):
+    elsewhere("pip", "install", "--quiet", wheel, "nbval")
+    home = elsewhere("becdw", "lab", "--copy-only")
+    out = home / "results"
+    out.mkdir()
+    for path in home.glob("becdw-notebooks/*.ipynb"):
+        write_results_to(out, path)
+    nbval = "--nbval", "--nbval-current-env", "--nbval-cell-timeout", "1800"
+    elsewhere("pytest", "-q", "-p", "suite", *nbval, "becdw-notebooks")
+
     for number in "2_1", "2_2", "2_3", "4_1", "4_2":
         assert (out / "figures" / f"fig_{number}.png").read_bytes().startswith(b"\x89PNG")
         assert (out / "figures" / f"fig_{number}.pdf").read_bytes().startswith(b"%PDF")
     for name in "paper_search.csv", "three_mode_de.csv":
         assert "t,u,v" in (out / "pulses" / name).read_text("utf-8").splitlines()
-    assert {"reproduced", "differs"} <= verdicts(out)
-
-
-def verdicts(out):
     with (out / "claims.csv").open(encoding="utf-8-sig", newline="") as file:
-        return {row["verdict"] for row in csv.DictReader(file)}
+        assert {"reproduced", "differs"} <= {row["verdict"] for row in csv.DictReader(file)}
+
+
+def write_results_to(out, path):
+    """Set a notebook's parameter `out`, and keep the outputs that nbval compares with."""
+    notebook = nbformat.read(path, 4)
+    for cell in notebook.cells:
+        if "parameters" in cell.metadata.get("tags", []):
+            cell.source = cell.source.replace("out = None", f"out = {str(out)!r}")
+    nbformat.write(notebook, path)
 
 
 @installs
 def test_a_git_url_installs_and_runs_away_from_the_papers_values(elsewhere):
     elsewhere("pip", "uninstall", "--quiet", "--yes", "becdw")
     elsewhere("pip", "install", "--quiet", f"git+{ROOT.as_uri()}")
-    parameters = ["-p", "mass", "0.7", "-p", "seed", "3"]
-    home = elsewhere("becdw", "run", *map(str, range(1, 11)), "--out", "git", *parameters)
-    assert "does not apply" in verdicts(home / "git")
-    elsewhere("becdw", "lab", "--copy-only", "--solutions")
-    copies = home / "becdw-notebooks"
-    assert len(list(copies.glob("*.ipynb"))) == len(NOTEBOOKS)
-    assert len(list(copies.glob("solutions/*.md"))) == len(NOTEBOOKS) - 1  # 00 has no exercise
+    home = elsewhere("becdw", "run", "3", "--out", "git", "-p", "mass", "0.7")
+    executed = (home / "git" / "notebooks" / "03_two_modes.ipynb").read_text("utf-8")
+    assert "Λ = 6.69" in executed
+    pictures = executed.count('"image/png": "')
+    assert len(list(home.glob("git/figures/03_two_modes-*.png"))) == pictures
+    elsewhere("becdw", "lab", "copies", "--copy-only", "--solutions")
+    assert len(list(home.glob("copies/*.ipynb"))) == len(NOTEBOOKS)
+    assert len(list(home.glob("copies/solutions/*.md"))) == 17  # 00 and 18 have no exercise
