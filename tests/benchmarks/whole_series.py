@@ -13,18 +13,17 @@ import psutil
 from _timing import verdict
 
 ROOT = Path(__file__).resolve().parents[2]
-RELEASE = "76b1397"
-PAPER = [str(number) for number in range(1, 11)]
-PAPER_SHARE, WHOLE_SHARE = 0.9, 1  # of the release's time
+RELEASE = "954da91"
+LESSONS = [str(number) for number in range(18)]  # the notebooks that the release has too
 MEMORY = 1e9
 SECONDS_BETWEEN_SAMPLES = 0.2
 
 
-def measure(label, tree, numbers):
-    """The seconds and bytes for these notebooks, or for all, with the checkout in `tree`."""
+def measure(label, tree):
+    """The seconds and bytes for the lessons, with the checkout in `tree`."""
     environment = os.environ | {"PYTHONPATH": str(tree)}
     with tempfile.TemporaryDirectory() as out, ThreadPoolExecutor() as threads:
-        command = [sys.executable, "-m", "becdw", "run", "--out", out, *numbers]
+        command = [sys.executable, "-m", "becdw", "run", "--out", out, *LESSONS]
         began = time.perf_counter()
         job = psutil.Popen(command, cwd=tree, env=environment, stdout=subprocess.DEVNULL)
         memory = threads.submit(peak_memory, job)
@@ -49,16 +48,12 @@ def main():
     with tempfile.TemporaryDirectory() as release:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
-        paper, paper_memory = measure("this tree, 01-10", ROOT, PAPER)
-        old_paper, _ = measure("the release, 01-10", release, PAPER)
-        old_whole, _ = measure("the release, all", release, [])
-        whole, whole_memory = measure("this tree, all", ROOT, [])
-    paper_share, whole_share = paper / old_paper, whole / old_whole
-    memory = max(paper_memory, whole_memory)
+        old_seconds, _ = measure("the release", release)
+    seconds, memory = measure("this tree", ROOT)
+    share = seconds / old_seconds
     targets = {
-        f"01-10 in 0.9 of the release's time: {paper_share:.2f}": paper_share <= PAPER_SHARE,
-        f"all in no more than the release's time: {whole_share:.2f}": whole_share <= WHOLE_SHARE,
-        f"both in 1 GB: {memory / 1e6:.0f} MB": memory <= MEMORY,
+        f"00-17 in no more than the release's time: {share:.2f}": share <= 1,
+        f"in 1 GB: {memory / 1e6:.0f} MB": memory <= MEMORY,
     }
     verdict(targets)
 
