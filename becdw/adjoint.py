@@ -1,5 +1,7 @@
 """The GPE infidelity of spline pulses, and its exact gradient by the adjoint of Strang's step."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 
@@ -26,10 +28,29 @@ def infidelity_gradient(
     h: float,
     interaction: float | Array = 1,
 ) -> tuple[Array, Array]:
-    """J after Strang steps of length h, and s[n](x) such that δJ = Σ_n ∫ s[n] δV[n] dx.
+    """The infidelity J after a run of Strang steps, and how it depends on the potential.
 
-    `potentials[n]` is V at the middle of step n. Axes between that one and x hold an ensemble.
-    Notebook 12 derives each line.
+    One pass forwards finds J. One pass backwards then finds its derivative by the potential at
+    every point and step. Notebook 12 derives each line.
+
+    Parameters
+    ----------
+    grid
+        The grid of the waves and the potentials.
+    potentials
+        `potentials[n]` is V(x) at the middle of step n. The last axis is x, and any axes between
+        the first and the last hold an ensemble of problems.
+    start, target
+        The wave at t = 0 and the wave that is wanted at the end, for each problem.
+    h
+        The length of one step.
+    interaction
+        The coefficient g of |ψ|²ψ: a number, or a column with one for each problem.
+
+    Returns
+    -------
+    The pair (J, s), with one J for each problem. The sensitivity s has the shape of `potentials`:
+    a small change δV changes J by Σ_n ∫ s[n] δV[n] dx.
     """
     half, full = kinetic_turn(grid.k, h / 2), kinetic_turn(grid.k, h)
 
@@ -71,16 +92,48 @@ _STEPS_PER_PERIOD = 200
 
 
 class SplineObjective:
-    """The mean infidelity over `transfer` and `ensemble` of cubic splines with `knots` knots.
+    """The cost that the gradient search minimises: a spline pulse's infidelity in the GPE.
 
-    Called on `size` parameters, it returns that mean, plus ½ `smoothness` Σ_k ∫ (dw_k/dt)² dt,
-    and the gradient of the sum. The parameters are each control's inner B-spline coefficients,
-    scaled so that 0 and 1 are its bounds. A spline stays between its least and greatest
-    coefficient, so a pulse keeps its bounds at every time. `first` is the fit to the first guess.
-    `grid` and `step` set how finely the GPE is solved. By default the step is the paper's, and
-    there are 16 knots to a unit of time, and at least 48. A trap from a function also gets at
-    least 48 knots and 200 steps to a period of its own oscillation.
+    Call it on an array of parameters to get the cost and its exact gradient, in the form that
+    `scipy.optimize.minimize` takes with `jac=True`. The parameters are the inner coefficients of
+    a cubic B-spline for each control, scaled so that 0 and 1 are the control's bounds. A spline
+    stays between its least and greatest coefficient, so parameters from 0 to 1 give a pulse that
+    keeps its bounds at every time.
 
+    Parameters
+    ----------
+    transfer
+        The states to start from and to reach.
+    duration
+        The length T of the pulse, above 0.
+    knots
+        The number of evenly spaced knots, from 2 to 1,000. By default there are 16 to a unit of
+        time, and at least 48. A trap from a function gets at least 48 to a period of its own.
+    bounds
+        A pair (low, high) for any control, in place of the trap's own bounds.
+    start
+        The first guess. By default it is a ramp if the transfer ends in another trap. Otherwise
+        it is the trial pulse, or constant controls in a trap that has no u and v.
+    ensemble
+        More transfers for the same pulse, such as those in miscalibrated traps. The cost then
+        has the mean infidelity of `transfer` and all of these.
+    grid
+        The grid on which the GPE is solved. By default it is the trap's.
+    step
+        The longest time step. By default it is the paper's. A trap from a function gets at least
+        200 steps to a period of its own.
+    smoothness
+        The weight, 0 or more, of the penalty ½ Σ_k ∫ (dw_k/dt)² dt on fast changes of the controls.
+
+    Attributes
+    ----------
+    size
+        The number of parameters: `knots` for each control in turn.
+    first
+        The parameters whose pulse is nearest to the first guess.
+
+    Examples
+    --------
     >>> import becdw
     >>> objective = SplineObjective(becdw.Transfer(), 2)
     >>> value, gradient = objective(objective.first)
@@ -130,13 +183,33 @@ class SplineObjective:
         self.first = self._fit_guess()
 
     def __call__(self, parameters: Array) -> tuple[float, Array]:
-        """The cost, and its derivative by each parameter."""
+        """Score one pulse: its mean infidelity plus its penalty.
+
+        Parameters
+        ----------
+        parameters
+            The pulse's `size` parameters, each from 0 to 1.
+
+        Returns
+        -------
+        The pair of the cost and its derivative by each parameter.
+        """
         infidelity, gradient = self.infidelity(parameters)
         by_coefficient = self.smoothness * self._stiffness @ self._coefficients(parameters)
         return infidelity + self.penalty(parameters), gradient + self._by_parameter(by_coefficient)
 
     def infidelity(self, parameters: Array) -> tuple[float, Array]:
-        """The same, without the penalty."""
+        """Score one pulse by its mean infidelity alone, without the penalty.
+
+        Parameters
+        ----------
+        parameters
+            The pulse's `size` parameters, each from 0 to 1.
+
+        Returns
+        -------
+        The pair of the infidelity and its derivative by each parameter.
+        """
         w = self._basis @ self._coefficients(parameters)
         potentials = np.stack([trap.potential_at(w) for trap in self._traps], axis=1)
         infidelities, sensitivity = infidelity_gradient(
@@ -150,12 +223,32 @@ class SplineObjective:
         return float(infidelities.mean()), self._by_parameter(self._basis.T @ by_control)
 
     def penalty(self, parameters: Array) -> float:
-        """The part of the cost that comes from `smoothness`."""
+        """The part of the cost that comes from `smoothness`.
+
+        Parameters
+        ----------
+        parameters
+            The pulse's `size` parameters, each from 0 to 1.
+
+        Returns
+        -------
+        The penalty, which is 0 or more.
+        """
         coefficients = self._coefficients(parameters)
         return float(self.smoothness / 2 * np.sum(coefficients * (self._stiffness @ coefficients)))
 
     def control(self, parameters: Array) -> Control:
-        """The pulse that the parameters stand for."""
+        """The pulse that the parameters stand for.
+
+        Parameters
+        ----------
+        parameters
+            The pulse's `size` parameters, each from 0 to 1.
+
+        Returns
+        -------
+        A sampled `Control`.
+        """
         return self.space.control(BSpline(self._mesh, self._coefficients(parameters), 3))
 
     def _coefficients(self, parameters: Array) -> Array:
@@ -185,7 +278,11 @@ class SplineObjective:
 
 
 def _default_resolution(transfer: Transfer, duration: float) -> tuple[int, float]:
-    """The knots and the step. Those of a sum of terms stay put, so that old checkpoints resume."""
+    """The default number of knots and time step.
+
+    Only a trap from a function has them fitted to its period. For a trap that is a sum of terms
+    they must not change, because stored checkpoints resume only with the same values.
+    """
     trap = transfer.trap
     knots = max(_FEWEST_KNOTS, math.ceil(_KNOTS_PER_TIME * duration))
     if trap.terms:
@@ -198,7 +295,7 @@ def _default_resolution(transfer: Transfer, duration: float) -> tuple[int, float
 
 
 def _stiffness(splines: BSpline) -> Array:
-    """∫ B_i' B_j' dt. Three Gauss points between two knots give it exactly."""
+    """The matrix ∫ B_i' B_j' dt, for the penalty. Three Gauss points an interval make it exact."""
     knots = np.unique(splines.t)
     places, weights = np.polynomial.legendre.leggauss(3)
     half_gap = (knots[1] - knots[0]) / 2
@@ -209,7 +306,7 @@ def _stiffness(splines: BSpline) -> Array:
 
 
 def _members(transfer: Transfer, ensemble: Sequence[Transfer]) -> list[Transfer]:
-    """The transfer and its ensemble, if one pulse can serve them all."""
+    """The transfer and its ensemble, once it is checked that they share their controls and ends."""
     if not isinstance(ensemble, Sequence):
         raise ValueError(f"ensemble must be a list of Transfers, got {type(ensemble).__name__}")
     for member in ensemble:

@@ -1,5 +1,7 @@
 """The paper's objective: the model infidelity (3.1) of pulses in the CRAB basis (3.5)."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -14,25 +16,53 @@ from .transfer import Transfer
 from .transfer.search_space import SearchSpace
 from .trap import Bounds
 
-_MASS_DRIFT = 0.01  # more than this shows a pulse too abrupt for the time step
+_MASS_DRIFT = 0.01  # if the norm changes by more, the pulse is too abrupt for the time step
 _ROUNDING = 1e-12
-_BESIDE_A_RAMP = 0.2  # the paper's wide first draw would bury a ramp, which is a fair guess already
+# A ramp from one trap to another is already a good guess. Random corrections of the paper's size
+# would be as large as the ramp itself, so they are scaled down by this factor.
+_BESIDE_A_RAMP = 0.2
 
 
 class CrabObjective:
-    """w(t) = w_start(t) + w_b Σ_j ε_j sin(jπt/T) / j², and its score.
+    """The cost that differential evolution minimises: a pulse's infidelity in a few modes.
 
-    Called on amplitudes ε of shape (candidates, size), which hold `terms` numbers for each
-    control in turn, it returns each candidate's infidelity with `modes` modes. `start` is the
-    trial pulse by default. w_b is the control's end value, or if that is 0, half its range.
-    If the trap ends elsewhere, w_b is a fifth of that, or of the way that the control has to go.
+    Each control is a first guess plus a sine series (3.5),
+    w(t) = w_start(t) + w_b Σ_j ε_j sin(jπt/T) / j². Call the objective on the amplitudes ε to
+    score them, and use `control` to turn them into a pulse.
 
-    The paper does not say how a pulse keeps its `bounds`. There are three readings:
+    The scale w_b is the size of the control's end value, or half its range if that value is 0.
+    If the transfer ends in another trap, w_b is a fifth of the control's change from start to
+    end, or a fifth of its usual value for a control that does not change.
 
-    - "cut": it is cut off at them.
-    - "held": likewise, and a search holds the amplitudes within ±`limit`, which is 1.
-    - "smooth": it is never cut. One that leaves them scores 1 plus its overshoot, and so loses.
+    Parameters
+    ----------
+    transfer
+        The states to start from and to reach.
+    duration
+        The length T of the pulse, above 0.
+    modes
+        The number of modes in the Galerkin model, from 2 to 10.
+    terms
+        The number of sines for each control, from 1 to 1,000.
+    bounds
+        A pair (low, high) for any control, in place of the trap's own bounds.
+    start
+        The first guess. By default it is a ramp if the transfer ends in another trap. Otherwise
+        it is the trial pulse, or constant controls in a trap that has no u and v.
+    reading
+        How a pulse is kept within its bounds, which the paper does not say. With "cut", it is
+        clipped to them. With "held", it is clipped too, and a search keeps each amplitude within
+        ±1. With "smooth", a pulse that leaves them scores 1 plus its overshoot, and so loses.
 
+    Attributes
+    ----------
+    size
+        The number of amplitudes in a candidate: `terms` for each control in turn.
+    limit
+        The largest size of an amplitude, for `de.evolve`: 1 for "held", and otherwise infinite.
+
+    Examples
+    --------
     >>> import becdw
     >>> objective = CrabObjective(becdw.Transfer(), 2, modes=3)
     >>> objective(np.zeros((1, objective.size))).round(4)  # no correction: the trial pulse
@@ -69,9 +99,17 @@ class CrabObjective:
         self._step_times = np.linspace(0, space.duration, 2 * steps + 1)
 
     def __call__(self, amplitudes: Array) -> Array:
-        """The model infidelity of each row. A row that is not finite scores NaN.
+        """Score many candidates at once.
 
-        So does a pulse too abrupt for the time step, which shows as a change in the mass.
+        Parameters
+        ----------
+        amplitudes
+            The amplitudes ε, with shape (candidates, size).
+
+        Returns
+        -------
+        The infidelity of each candidate in the model. It is NaN for a row that is not finite, and
+        for a pulse so abrupt that the time step fails to conserve the mass.
         """
         amplitudes = self._checked(amplitudes, 2)
         with np.errstate(all="ignore"):
@@ -85,14 +123,24 @@ class CrabObjective:
             return costs
 
     def control(self, amplitudes: Array) -> Control:
-        """The pulse that one row of amplitudes stands for, cut off if it leaves its bounds."""
+        """The pulse that one candidate stands for.
+
+        Parameters
+        ----------
+        amplitudes
+            The candidate's `size` amplitudes.
+
+        Returns
+        -------
+        A sampled `Control`, clipped to the bounds.
+        """
         row = check.real_array("amplitudes", self._checked(amplitudes, 1))
         return self.space.control(lambda t: self._pulses(row, t))
 
     def _pulses(self, amplitudes: Array, t: Array) -> Array:
-        """(3.5), with shape (candidates, times, controls)."""
+        """The controls (3.5) at the times t, with shape (candidates, times, controls)."""
         w = crab_series(amplitudes, self._scale, t, self.space.duration)
-        w += np.asfortranarray(self.space.guess(t))  # laid out like w, which is much faster
+        w += np.asfortranarray(self.space.guess(t))  # in w's order in memory, for speed
         return w
 
     def _overshoot(self, w: Array) -> Array:
@@ -119,7 +167,7 @@ class CrabObjective:
 
 
 def _scales(space: SearchSpace) -> Array:
-    """w_b for each control."""
+    """The scale w_b of each control's sine series, or 0 if its bounds leave it no room."""
     w_b = np.where(space.ends == 0, (space.high - space.low) / 2, abs(space.ends))
     way = abs(space.final - space.ends)
     if way.any():

@@ -4,6 +4,8 @@
 that can be stored and evolved side by side.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -19,12 +21,26 @@ Objective = Callable[[Array], Array]  # from (candidates, dimensions) to one cos
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Population:
-    """One realisation of DE at one moment: all that is needed to go on from there."""
+    """The state of one run of differential evolution, from which the run can be continued.
 
-    members: Array  #: shape (agents, dimensions)
+    `populate` makes the first, and `evolve` makes each from the one before.
+
+    Parameters
+    ----------
+    members
+        The candidate solutions, with shape (agents, dimensions).
+    costs
+        The cost of each member.
+    history
+        The lowest cost in generations 0, 1, ... up to this one.
+    seed
+        The pair of the search's seed and the number of this run, which fixes its random numbers.
+    """
+
+    members: Array
     costs: Array
-    history: Array  #: the best cost in generations 0, 1, ... up to this one
-    seed: tuple[int, int]  #: the search's seed, and which realisation this is
+    history: Array
+    seed: tuple[int, int]
 
     @property
     def realization(self) -> int:
@@ -33,7 +49,7 @@ class Population:
 
     @property
     def generation(self) -> int:
-        """How many generations lie behind this one."""
+        """The number of this generation. The first is 0."""
         return len(self.history) - 1
 
     @property
@@ -55,9 +71,26 @@ def populate(
     realization: int = 0,
     include: Array | None = None,
 ) -> Population:
-    """Generation 0, drawn uniformly between `low` and `high`, with `include` as one member.
+    """Draw the first generation of a search at random, and score it.
 
-    That box is only where the search starts: later members may leave it.
+    Parameters
+    ----------
+    objective
+        A function that takes an array of shape (candidates, dimensions), and returns one cost for
+        each candidate. A cost that is not finite counts as the worst possible.
+    low, high
+        For each dimension, the range from which members are drawn uniformly. Later generations
+        may leave it.
+    agents
+        The number of members, from 4 to 10,000.
+    seed, realization
+        Whole numbers, 0 or more. Each pair gives its own stream of random numbers.
+    include
+        A candidate that takes the place of the first member, such as a good guess.
+
+    Returns
+    -------
+    The `Population` of generation 0.
     """
     check.whole("agents", agents, least=4, limit=MAX_AGENTS)
     key = check.whole("seed", seed, least=0), check.whole("realization", realization, least=0)
@@ -78,12 +111,32 @@ def evolve(
     crossover: float = 0.9,
     limit: float = np.inf,
 ) -> list[Population]:
-    """One generation of Algorithm 2 for each population, with F = `weight`, R_C = `crossover`.
+    """Advance each population by one generation of differential evolution (Algorithm 2).
 
-    Each component of a trial is held within ±`limit`, which the paper does not ask for.
-    All trials are scored in one call. Random numbers depend on the seed, realisation and
-    generation alone, so a population evolves alike beside any others, and after any pause.
+    Each member is challenged by a trial made from three others, a + F (b - c), and the one with
+    the lower cost survives. The random numbers depend only on the seed, the realisation and the
+    generation. So neither the other populations nor a pause changes the course of a run.
 
+    Parameters
+    ----------
+    objective
+        The function that was given to `populate`. It scores all the trials in one call.
+    populations
+        A list of one or more populations. They are left as they are.
+    weight
+        The paper's F, above 0 and at most 2.
+    crossover
+        The paper's R_C, from 0 to 1: the chance that a component of a trial comes from
+        a + F (b - c), and not from the member that it challenges.
+    limit
+        Each component of a trial is clipped to ±`limit`. The paper has no such limit.
+
+    Returns
+    -------
+    A list with the next generation of each population.
+
+    Examples
+    --------
     >>> def bowl(points):
     ...     return np.sum((points - 3) ** 2, axis=1)
     >>> population = populate(bowl, low=[-1, -1], high=[1, 1])

@@ -1,5 +1,7 @@
 """The lowest eigenmodes of -½ ∂²/∂x² + V(x), for one potential or for many at once."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,16 +13,25 @@ from .grid import Grid, is_even
 EVEN, ODD = 1, -1  # the parities: f(-x) = ±f(x)
 
 _RESIDUAL = 1e-7  # ‖Hφ - Eφ‖ that a mode must reach; E is then right to about its square
-_LOBE = 1e-3  # a share of a mode's peak: below it there is only tail
-_SAMPLE = 24  # potentials that teach the shared basis most of what it needs
+_LOBE = 1e-3  # values below this share of a mode's peak are ignored when its sign is chosen
+_SAMPLE = 24  # the shared basis is built for so many potentials first, and then checked on all
 
 
 @dataclass(frozen=True, repr=False)
 class Modes:
-    """Solutions of (2.4): `energies[..., n]` is E_n, and `functions[..., n, :]` is φ_n(x).
+    """The lowest eigenmodes of a trap without the interaction, which solve (2.4).
 
-    Each φ_n is real and normalised, and its outermost right lobe is positive. A trap's modes
-    also know the values `controls[..., k]` that they belong to.
+    `Trap.modes` returns these. If it was given arrays of control values, their axes come first.
+
+    Parameters
+    ----------
+    energies
+        `energies[..., n]` is the level E_n, counted from the lowest, n = 0.
+    functions
+        `functions[..., n, :]` is φ_n(x) on the trap's grid. It is real, has mass 1, and is
+        positive in its rightmost lobe.
+    controls
+        `controls[..., k]` is the value of control k for which the modes were found.
     """
 
     energies: Array
@@ -52,11 +63,12 @@ def parity_basis(points: int, parity: int) -> sparse.csr_array:
 
 
 def lowest_modes(grid: Grid, potentials: Array, count: int) -> Modes:
-    """The first `count` modes of each row of `potentials`."""
+    """The first `count` modes of each row of `potentials`, which holds V(x) on the `grid`."""
     if is_even(potentials):
         energies, vectors = _by_parity(grid, potentials, count)
     else:
         energies, vectors = _eigenpairs(kinetic_matrix(grid), potentials, count)
+    # Scale each mode to mass 1, and choose its sign so that its rightmost lobe is positive.
     from_the_right = vectors[..., ::-1]
     size = np.abs(from_the_right)
     lobe = np.argmax(size > _LOBE * size.max(axis=-1, keepdims=True), axis=-1, keepdims=True)
@@ -65,9 +77,10 @@ def lowest_modes(grid: Grid, potentials: Array, count: int) -> Modes:
 
 
 def _by_parity(grid: Grid, potentials: Array, count: int) -> tuple[Array, Array]:
-    """Even and odd modes apart, so that a tunnel doublet cannot mix, however close it is."""
+    """Solve for even and odd modes separately, so that two nearly equal levels cannot mix."""
     kinetic = kinetic_matrix(grid)
-    # On a line the two kinds take turns. On a ring, either of a pair may come first.
+    # On a line, even and odd modes alternate. On a ring, the odd one of a pair may lie lower, so
+    # there we find one mode more, and sort them afterwards.
     wanted = count + 1 if grid.ring else count
     energies = np.empty((len(potentials), wanted))
     vectors = np.empty((len(potentials), wanted, grid.points))
@@ -83,24 +96,24 @@ def _by_parity(grid: Grid, potentials: Array, count: int) -> tuple[Array, Array]
     if not grid.ring:
         return energies, vectors
     rows = np.arange(len(potentials))[:, None]
-    order = np.argsort(energies.round(9), kind="stable")[:, :count]  # a tie keeps its turn
+    order = np.argsort(energies.round(9), kind="stable")[:, :count]  # ties keep their order
     return energies[rows, order], vectors[rows, order]
 
 
 def _eigenpairs(kinetic: Array, potentials: Array, count: int) -> tuple[Array, Array]:
-    """Eigenpairs of `kinetic + diag(V)` for many V, at the price of a few.
+    """The lowest eigenvalues and eigenvectors of `kinetic + diag(V)`, for many V at once.
 
-    The modes of related potentials span a small space. We solve every V in that space,
-    and add to it the exact modes of the V that is served worst, until all are served well.
+    The modes of similar potentials span a small space, in which each eigenproblem is cheap. We
+    solve all of them in that space, and enlarge it by the exact modes of the V with the largest
+    residual, until every residual is small.
     """
-
     levels, basis = _lowest(kinetic + np.diag(potentials[0]), count)
     if len(potentials) == 1:
         return levels[None], basis[None]
     rounding = 1e-12 * (np.abs(potentials).max() + kinetic.max())
     sample = np.linspace(0, len(potentials) - 1, min(len(potentials), _SAMPLE)).astype(int)
     for batch in potentials[sample], potentials:
-        for _ in range(len(batch) + 1):  # each pass serves at least one more V exactly
+        for _ in range(len(batch) + 1):  # each pass makes at least one more V exact
             energies, vectors, errors = _solve_in(basis, kinetic, batch, count)
             if errors.max() < max(_RESIDUAL, rounding):
                 break
@@ -112,7 +125,7 @@ def _eigenpairs(kinetic: Array, potentials: Array, count: int) -> tuple[Array, A
 def _solve_in(
     basis: Array, kinetic: Array, potentials: Array, count: int
 ) -> tuple[Array, Array, Array]:
-    """The eigenpairs within the rows of `basis`, and each potential's largest residual."""
+    """The eigenpairs in the space that the rows of `basis` span, and each V's largest residual."""
     moved = basis @ kinetic
     pairs = [_lowest((moved + basis * potential) @ basis.T, count) for potential in potentials]
     energies, mixing = map(np.array, zip(*pairs, strict=True))

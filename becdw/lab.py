@@ -1,5 +1,7 @@
 """From the quantities of an experiment to the paper's units, and back."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
@@ -13,29 +15,45 @@ from ._support.checks import Array, ModelWarning
 
 _SMALL = 0.1  # what "much less than one" means below
 _FEWEST_ATOMS = 100  # with fewer, a well's atom number fluctuates by more than about 10 %
-_COLLAPSE = 0.57  # atoms × |a_s|, in radial widths, that a round trap holds
-_LONGEST_SCATTERING = 1e-4  # in m; a larger number is in some other unit
-_CHECKED_TIMES = 4097  # for a control that has no samples of its own
+_COLLAPSE = 0.57  # a round cloud collapses once atoms × |a_s| exceeds so many radial widths
+_LONGEST_SCATTERING = 1e-4  # in m; a larger number must have been given in another unit
+_CHECKED_TIMES = 4097  # a control that is made of functions is checked at so many times
 
 
 @dataclass(frozen=True, kw_only=True)
 class Lab:
-    """An experiment, in SI units. It warns if the one-dimensional GPE does not describe it.
+    """An experiment in SI units, which converts to and from the paper's units.
 
-    Frequencies are in Hz, not radians a second, and `axial_frequency` is the trap's at u = 1.
-    `sharpness` must be that of the `double_well`: it sets the barrier's width and height.
-    Atoms attract if the `scattering_length` is negative: give the trap the lab's `interaction`.
+    It gives a `ModelWarning` if the one-dimensional GPE does not describe the experiment.
+    To simulate it, give its `mass` to the transfer and its `interaction` to the trap.
 
+    Parameters
+    ----------
+    atomic_mass
+        The mass of one atom, in kg.
+    scattering_length
+        The s-wave scattering length a_s, in m. The atoms attract if it is negative.
+    axial_frequency
+        The trap's frequency along x at u = 1, in Hz (not in radians a second).
+    radial_frequency
+        The trap's frequency across x, in Hz.
+    atoms
+        The number of atoms.
+    sharpness
+        The same number as in `double_well`. It sets the barrier's width, and its height for each v.
+
+    Examples
+    --------
     >>> lithium = Lab(atomic_mass=1.165e-26, scattering_length=6e-11, atoms=500,
     ...               axial_frequency=10, radial_frequency=2000)
     >>> round(lithium.mass, 3), round(float(lithium.to_lab(v=10)["barrier_height"]))
     (1.0, 677)
     """
 
-    atomic_mass: float  #: in kg
-    scattering_length: float  #: in m
-    axial_frequency: float  #: in Hz
-    radial_frequency: float  #: in Hz
+    atomic_mass: float
+    scattering_length: float
+    axial_frequency: float
+    radial_frequency: float
     atoms: float
     sharpness: float = 12
 
@@ -55,12 +73,12 @@ class Lab:
 
     @property
     def time_unit(self) -> float:
-        """1/ω_x, in seconds. The unit of energy is ħω_x, or `axial_frequency` in Hz."""
+        """The paper's unit of time, 1/ω_x, in seconds. Here ω_x is 2π times `axial_frequency`."""
         return 1 / (2 * math.pi * self.axial_frequency)
 
     @property
     def length_unit(self) -> float:
-        """ℓ = √(ħ/mω_x), in metres."""
+        """The paper's unit of length, ℓ = √(ħ/mω_x), in metres."""
         return math.sqrt(hbar * self.time_unit / self.atomic_mass)
 
     @property
@@ -79,8 +97,20 @@ class Lab:
         """The trap's g that goes with `mass`: 1 if the atoms repel, -1 if they attract, or 0."""
         return int(np.sign(self.scattering_length))
 
-    def with_mass(self, mass: float, *, vary: str = "atoms") -> "Lab":
-        """The experiment with M = `mass`, reached by varying "atoms" or "scattering_length"."""
+    def with_mass(self, mass: float, *, vary: str = "atoms") -> Lab:
+        """A copy of this experiment, changed so that it has a given value of the paper's M.
+
+        Parameters
+        ----------
+        mass
+            The M that is wanted, above 0.
+        vary
+            What is changed to reach it: "atoms" or "scattering_length".
+
+        Returns
+        -------
+        A new `Lab`.
+        """
         check.one_of("vary", vary, ["atoms", "scattering_length"])
         if self.interaction == 0:
             raise ValueError("with a scattering_length of 0 there is no interaction to scale")
@@ -88,7 +118,22 @@ class Lab:
         return replace(self, **{vary: factor * getattr(self, vary)})
 
     def to_lab(self, *, t: Any = None, u: Any = None, v: Any = None) -> dict[str, Array]:
-        """`time` in s, `trap_frequency` in Hz and `barrier_height` in Hz, for those given."""
+        """Convert from the paper's units to seconds and hertz. Give any of the three arguments.
+
+        Parameters
+        ----------
+        t
+            A time or an array of times, in the paper's units.
+        u
+            Values of the trap's strength, 0 or more.
+        v
+            Values of the barrier's strength.
+
+        Returns
+        -------
+        A dictionary with an entry for each argument that was given: "time" in s for `t`,
+        "trap_frequency" in Hz for `u`, and "barrier_height" in Hz for `v`.
+        """
         result = {}
         if t is not None:
             result["time"] = check.real_array("t", t) * self.time_unit
@@ -101,7 +146,21 @@ class Lab:
     def from_lab(
         self, *, time: Any = None, trap_frequency: Any = None, barrier_height: Any = None
     ) -> dict[str, Array]:
-        """`t`, `u` and `v`, for those given: the inverse of `to_lab`."""
+        """Convert from seconds and hertz to the paper's units. This is the inverse of `to_lab`.
+
+        Parameters
+        ----------
+        time
+            A time or an array of times, in s.
+        trap_frequency
+            Frequencies of the trap along x, in Hz, 0 or more.
+        barrier_height
+            Heights of the barrier, as an energy over Planck's constant, in Hz.
+
+        Returns
+        -------
+        A dictionary with an entry for each argument that was given: "t", "u" and "v".
+        """
         result = {}
         if time is not None:
             result["t"] = check.real_array("time", time) / self.time_unit
@@ -113,7 +172,15 @@ class Lab:
         return result
 
     def check(self, control: Any) -> None:
-        """Warn if the model fails at any time under a `Control`. Saving and loading do this."""
+        """Warn if the one-dimensional GPE fails to describe the experiment during a pulse.
+
+        Saving or loading a pulse in lab units does this too.
+
+        Parameters
+        ----------
+        control
+            The pulse, as a `Control` in the paper's units.
+        """
         if not (callable(control) and hasattr(control, "times")):
             raise ValueError(f"control must be a becdw.Control, got {type(control).__name__}")
         times = control.times
@@ -155,7 +222,7 @@ def _peak_density(lab: Lab, frequency: float) -> float:
 
 
 def _three_dimensional(lab: Lab, frequency: float, barrier: float, peak: float) -> Iterator[str]:
-    """What would stir the atoms across the tube. The frequency and the barrier are in Hz."""
+    """Each reason why the atoms could move across x. `frequency` and `barrier` are in Hz."""
     for what, hertz, limit in [
         ("the axial frequency", frequency, _SMALL),
         ("the interaction energy", abs(lab.interaction) * peak * lab.axial_frequency, _SMALL),
@@ -170,13 +237,13 @@ def _three_dimensional(lab: Lab, frequency: float, barrier: float, peak: float) 
         yield f"the scattering length is {widths:.2g} radial widths (limit {_SMALL:g})"
     if lab.interaction < 0 and lab.atoms * widths > _COLLAPSE:
         yield (
-            "the cloud may collapse, for atoms × |scattering length| is "
+            "the cloud may collapse, as atoms × |scattering length| is "
             f"{lab.atoms * widths:.2g} radial widths (limit {_COLLAPSE:g})"
         )
 
 
 def _correlated(lab: Lab, peak: float) -> Iterator[str]:
-    """What would keep the atoms from sharing one wave function."""
+    """Each reason why the atoms might not share one wave function."""
     if lab.atoms < _FEWEST_ATOMS:
         yield (
             f"M = {lab.mass:.3g} is only {lab.atoms:.3g} atoms (limit {_FEWEST_ATOMS}); "

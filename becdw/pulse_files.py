@@ -1,5 +1,7 @@
 """Reading a pulse file, ours or anyone's, in the paper's units or in an experiment's."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -28,14 +30,41 @@ def load_control(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Control:
-    """Read a pulse from `Control.save`, or from any table of times and control values.
+    r"""Read a pulse from a file of `Control.save`, or from any table of times and control values.
 
-    Headings are read in lower case. `names`, such as `trap.names`, gives other spellings, and
-    leaves all other columns out. With `names`, the first column is the time if none is called t or
-    time, and a table with no header has the time and then those controls, in order.
+    The separator, the decimal mark and the encoding are worked out from the file. If it can be
+    read in two ways, an error or a warning names the line, and the argument that settles it.
 
-    A heading with a unit, such as "t (ms)", needs a `lab`, unless the file carries one. `decimal`
-    ("." or ",") and `encoding` settle what a file leaves open.
+    Parameters
+    ----------
+    path
+        A text file, such as a CSV file, with a column headed t or time and one for each control.
+    names
+        The controls to read, such as `trap.names`. Other columns are then left out. If no heading
+        is t or time, the first column is the time, and a table with no header has the time and
+        then these controls, in order. Without `names`, headings are read in lower case.
+    lab
+        The experiment with which to convert headings that have a unit, such as "t (ms)". A file
+        that was saved with a lab needs none.
+    decimal
+        The decimal mark, "." or ",", if the file leaves it open.
+    encoding
+        The file's encoding, such as "cp1251", if it is not a form of Unicode. The guess is cp1252.
+
+    Returns
+    -------
+    A `Control` in the paper's units, which joins the samples by straight lines. Its time is
+    counted from the first row.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pulse.csv")
+    ...     _ = path.write_text("t,u,v\n0,1,10\n1,2,0\n2,1,10\n")
+    ...     control = load_control(path)
+    >>> print(control(0.5)["v"])
+    5.0
     """
     check.one_of("decimal", decimal, [None, ".", ","])
     if lab is not None:
@@ -91,8 +120,8 @@ def _read_pulse(
         *([] if entries or lab else _units_in_titles(lines, header, row_lines[0])),
     ]
 
-    # A stored score no longer holds if the samples were edited, or if the given lab is not the
-    # one whose quantities are among the entries.
+    # A stored infidelity no longer holds if the samples were edited, or if they are converted with
+    # another lab than the one that the file was saved with.
     edited = entries.get("checksum") != comments.checksum(table)
     other_lab = lab and given_lab and not comments.lab_entries(lab).items() <= entries.items()
 
@@ -158,7 +187,7 @@ def _doubts_about_headings(
 def _doubts_about_times(
     lines: list[str], header: Header, time: Column, table: Array, first_line: int
 ) -> Iterator[str]:
-    """Whether a column that is not called the time really is the time, and where times start."""
+    """Warnings for a time column that had to be guessed, and for times that do not start at 0."""
     times = table[0]
     counts_rows = times[0] in (0, 1) and np.all(np.diff(times) == 1)
     if not header.height:

@@ -1,5 +1,7 @@
 """What a search found, with all that is needed to judge it and to repeat it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,23 +15,41 @@ from .controls import Control
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Realization:
-    """One independent run of a search."""
+    """What one independent run of a search found.
+
+    Parameters
+    ----------
+    control
+        The best pulse of this run.
+    parameters
+        That pulse's CRAB amplitudes or spline parameters. It is empty if `stop` is "start".
+    history
+        The lowest cost that the search saw, at its start and after each generation or iteration.
+    replays
+        The pulse's infidelities in the full GPE: first for the transfer, then for its ensemble.
+    stop
+        Why the run ended: "budget" (it used all its generations or iterations), "goal",
+        "converged" or "interrupted". With "start", the pulse is the first guess itself, which no
+        run improved on.
+    penalty
+        What `smoothness` adds to the cost of the pulse.
+    """
 
     control: Control
-    parameters: Array  #: CRAB amplitudes or spline parameters; none for an unbeaten start
-    history: Array  #: the search's own best cost at the start and after each iteration
-    replays: tuple[float, ...]  #: GPE infidelities: the transfer's, then its ensemble's
-    stop: str  #: why it ended: "budget", "goal", "converged", "interrupted", or "start"
-    penalty: float = field(default=0.0, kw_only=True)  #: what `smoothness` adds to the cost
+    parameters: Array
+    history: Array
+    replays: tuple[float, ...]
+    stop: str
+    penalty: float = field(default=0.0, kw_only=True)
 
     @property
     def infidelity(self) -> float:
-        """The infidelity of a fresh GPE replay at full accuracy."""
+        """The pulse's infidelity in a fresh run of the GPE at full accuracy: the one to quote."""
         return self.replays[0]
 
     @property
     def model_infidelity(self) -> float:
-        """What the search itself saw, in its model and with its steps."""
+        """The infidelity that the search itself saw, in its own model and with its own steps."""
         return float(self.history[-1] - self.penalty)
 
     @property
@@ -46,11 +66,25 @@ class Realization:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Realization):
-    """The realisation that did best in the GPE, with all the others and the search's settings."""
+    """What `optimize` returns: the run that did best in the GPE, with a record of the search.
+
+    Its pulse is `control`, and that pulse's score is `infidelity`.
+
+    Parameters
+    ----------
+    control, parameters, history, replays, stop, penalty
+        Those of the best run, as `Realization` describes them.
+    realizations
+        Every run of the search, the best included.
+    settings
+        The problem, the seed, and every option of the search.
+    versions
+        The versions of becdw, Python, NumPy and SciPy that did the search.
+    """
 
     realizations: tuple[Realization, ...]
-    settings: dict[str, Any]  #: the problem, the seed, and every option of the search
-    versions: dict[str, str]  #: of becdw, Python, NumPy and SciPy
+    settings: dict[str, Any]
+    versions: dict[str, str]
 
     @property
     def interrupted(self) -> bool:
@@ -58,7 +92,13 @@ class Result(Realization):
         return self.stop == "interrupted"
 
     def save(self, path: PathLike) -> None:
-        """Write a JSON file for `load_result`."""
+        """Write the whole result to a JSON file, which `load_result` reads.
+
+        Parameters
+        ----------
+        path
+            The file to write. An old one is replaced only when the new one is complete.
+        """
         runs = []
         for run in self.realizations:
             times = run.control.times
@@ -68,14 +108,14 @@ class Result(Realization):
 
 
 def implied_settings(settings: dict[str, Any]) -> dict[str, Any]:
-    """The settings that a file may lack, with the values that it then stands for."""
+    """The settings that a stored file may lack, each with the value that is then assumed."""
     return {"interaction": 1, "final": settings.get("ends"), "reading": "cut", "smoothness": 0}
 
 
 def best_of(
     runs: list[Realization], settings: dict[str, Any], versions: dict[str, str], interrupted: bool
 ) -> Result:
-    """Choose by the replays, not by the model, and label each pulse for its file."""
+    """The run with the lowest cost in the GPE. Each run's pulse gets the notes for its file."""
     omit = implied_settings(settings) | {"fingerprint": settings.get("fingerprint")}
     shown = {k: value for k, value in settings.items() if k not in omit or value != omit[k]}
     for run in runs:
@@ -92,7 +132,17 @@ def best_of(
 
 
 def load_result(path: PathLike) -> Result:
-    """Read a file from `Result.save`. A damaged or newer one is refused, with the reason."""
+    """Read a result that `Result.save` wrote.
+
+    Parameters
+    ----------
+    path
+        The JSON file. If it is damaged, or has a newer format, a ValueError gives the reason.
+
+    Returns
+    -------
+    The `Result`, with all its runs and settings.
+    """
 
     def realization(stored: dict[str, Any]) -> Realization:
         samples = stored["control"]

@@ -1,5 +1,7 @@
 """The two-mode model of §2.1, reduced to the disc q² + p² ≤ M."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,20 +17,51 @@ _LEAST_SPLITTING = 1e-11  # a smaller one is lost in the error of the levels
 
 
 class FixedPoint(NamedTuple):
-    """A standing wave of the two-mode model, and whether orbits near it stay near."""
+    """A standing wave of the two-mode model, which is a point of the disc that does not move.
 
-    name: str  #: "ground" (even), "odd", "left", "right", or "vortex" if p ≠ 0
+    Parameters
+    ----------
+    name
+        "ground" (the even state), "odd", "left", "right", or "vortex" if p ≠ 0.
+    q, p
+        Where it lies in the disc q² + p² ≤ M.
+    stable
+        Whether orbits that start near it stay near it.
+    """
+
+    name: str
     q: float
     p: float
     stable: bool
 
 
 class TwoMode:
-    """ψ = c_0 φ_0 + c_1 φ_1 in a symmetric trap at rest, with c_1 = q + ip and c_0 real (2.12).
+    """The condensate in the two lowest modes of a symmetric trap at rest: ψ = c_0 φ_0 + c_1 φ_1.
 
-    `alpha`, `beta`, `gamma0`, `gamma1` and `gamma2` are the coefficients (2.7). Each γ includes
-    the trap's interaction g, so the paper's formulas hold for either sign.
+    The mass is conserved, and a common phase does not matter. So we may take c_0 real and write
+    c_1 = q + ip (2.12). Every state is then a point of the disc q² + p² ≤ M.
 
+    Parameters
+    ----------
+    trap
+        A trap that is symmetric about x = 0, with a well on either side.
+    mass
+        The mass M = ∫ |ψ|² dx, above 0.
+    **values
+        The value of each of the trap's controls, such as `u=1, v=10`.
+
+    Attributes
+    ----------
+    alpha, beta
+        The levels of the even mode φ_0 and of the odd mode φ_1.
+    gamma0, gamma1, gamma2
+        The integrals of φ_0⁴, φ_1⁴ and φ_0² φ_1² (2.7). Each is multiplied by the trap's
+        interaction g, so that the paper's formulas hold for either sign of g.
+    modes
+        The two `Modes`.
+
+    Examples
+    --------
     >>> import becdw
     >>> model = TwoMode(becdw.double_well(), mass=1, u=1, v=10)
     >>> [(point.name, round(point.q, 4), point.stable) for point in model.fixed_points()]
@@ -54,7 +87,7 @@ class TwoMode:
                 f"levels: lower the barrier, or raise `points` (now {trap.grid.points})"
             )
             check.warn(message, AccuracyWarning)
-            self.beta = self.alpha  # in truth the odd level always lies above the even
+            self.beta = self.alpha  # the exact odd level is never below the even one
         g0 = self.gamma0 = trap.interaction * float(trap.grid.inner(even**2, even**2))
         g1 = self.gamma1 = trap.interaction * float(trap.grid.inner(odd**2, odd**2))
         g2 = self.gamma2 = trap.interaction * float(trap.grid.inner(even**2, odd**2))
@@ -79,7 +112,17 @@ class TwoMode:
         return (self.beta - self.alpha) / excess if excess > 0 else np.inf
 
     def hamiltonian(self, q: Any, p: Any) -> Array:
-        """H(q, p) of (2.11)."""
+        """The energy H(q, p) of (2.11). Every orbit follows one of its contours.
+
+        Parameters
+        ----------
+        q, p
+            Points of the disc: numbers, or arrays that broadcast together.
+
+        Returns
+        -------
+        The energy at each point.
+        """
         s = np.stack(
             np.broadcast_arrays(np.square(q, dtype=float), np.square(p, dtype=float)), axis=-1
         )
@@ -87,7 +130,17 @@ class TwoMode:
         return constant + np.sum(s * (self._b + s @ self._c / 2), axis=-1)
 
     def velocity(self, q: Any, p: Any) -> tuple[Array, Array]:
-        """dq/dt = ½ ∂H/∂p and dp/dt = -½ ∂H/∂q."""
+        """How fast a point of the disc moves: dq/dt = ½ ∂H/∂p and dp/dt = -½ ∂H/∂q.
+
+        Parameters
+        ----------
+        q, p
+            Points of the disc: numbers, or arrays that broadcast together.
+
+        Returns
+        -------
+        The pair (dq/dt, dp/dt).
+        """
         b, c = self._b, self._c
         q, p = np.multiply(q, 1.0), np.multiply(p, 1.0)  # small integers would overflow
         return (
@@ -96,8 +149,15 @@ class TwoMode:
         )
 
     def fixed_points(self) -> list[FixedPoint]:
-        """Every standing wave. The odd one is the whole rim, and is listed once, at q = √M."""
+        """Find every standing wave of the model, and its stability.
+
+        Returns
+        -------
+        A list of `FixedPoint`. Every point of the rim is the same odd state, which is listed once,
+        at q = √M.
+        """
         b, c, mass = self._b, self._c, self.mass
+        # The odd state is stable if these two numbers have one sign, as the ground state is for b.
         rim = self.beta - self.alpha + mass * (self.gamma1 - self.gamma2 * np.array([3, 1]))
         points = [
             FixedPoint("ground", 0.0, 0.0, bool(b[0] * b[1] > 0)),
@@ -115,25 +175,76 @@ class TwoMode:
         return points
 
     def amplitudes(self, q: Any, p: Any) -> Array:
-        """(c_0, c_1) along the last axis, for points of the disc."""
+        """The amplitudes of the two modes at a point of the disc.
+
+        Parameters
+        ----------
+        q, p
+            Points with q² + p² ≤ M: numbers, or arrays that broadcast together.
+
+        Returns
+        -------
+        An array with (c_0, c_1) along its last axis, where c_0 = √(M - q² - p²) and c_1 = q + ip.
+        """
         c1 = check.real_array("q", q) + 1j * check.real_array("p", p)
         if np.any(abs(c1) ** 2 > self.mass * (1 + 1e-7)):
             raise ValueError(f"(q, p) must lie in the disc q² + p² ≤ mass = {self.mass:g}")
         return np.stack([np.sqrt(np.maximum(self.mass - abs(c1) ** 2, 0)), c1], axis=-1)
 
     def coordinates(self, amplitudes: Array) -> tuple[Array, Array]:
-        """(q, p) for any (c_0, c_1): the common phase (2.10) is divided out."""
+        """The point of the disc for given amplitudes, with their common phase (2.10) taken out.
+
+        Parameters
+        ----------
+        amplitudes
+            Complex amplitudes, with (c_0, c_1) along the last axis. They are not rescaled, so the
+            point lies in the disc if |c_0|² + |c_1|² ≤ M.
+
+        Returns
+        -------
+        The pair (q, p).
+        """
         c1 = amplitudes[..., 1] * np.exp(-1j * np.angle(amplitudes[..., 0]))
         return c1.real, c1.imag
 
     def wave(self, q: Any, p: Any = 0) -> Array:
-        """ψ(x) for a point of the disc (2.5)."""
+        """The wave ψ(x) = c_0 φ_0 + c_1 φ_1 (2.5) that a point of the disc stands for.
+
+        Parameters
+        ----------
+        q, p
+            Points with q² + p² ≤ M: numbers, or arrays that broadcast together.
+
+        Returns
+        -------
+        A complex wave on the trap's grid for each point. The last axis is x.
+        """
         return self.amplitudes(q, p) @ self.modes.functions
 
     def orbit(self, q: float, p: float, times: Array) -> tuple[Array, Array]:
-        """q(t) and p(t) at `times`, which increase from 0.
+        """Follow a point of the disc in time.
 
-        We integrate (2.6), which is smooth where an orbit grazes the rim of the disc.
+        This integrates the equations (2.6) for c_0 and c_1, which stay smooth where an orbit
+        comes close to the rim of the disc.
+
+        Parameters
+        ----------
+        q, p
+            The point at t = 0, with q² + p² ≤ M.
+        times
+            Two or more times that increase, from 0 or later.
+
+        Returns
+        -------
+        The pair of arrays (q, p) at those times.
+
+        Examples
+        --------
+        >>> import becdw
+        >>> model = TwoMode(becdw.double_well(), mass=1, u=1, v=10)
+        >>> q, p = model.orbit(-0.7, 0, np.linspace(0, 100, 201))
+        >>> bool(q.max() < 0)  # the cloud never leaves the left well
+        True
         """
         # A frequency that is common to both modes cannot be seen in (q, p), so take most of it out.
         energies = np.array([self.alpha, self.beta]) - self.alpha - self.gamma0 * self.mass
@@ -147,7 +258,8 @@ class TwoMode:
         start = self.amplitudes(check.number("q", q), check.number("p", p))
         if times.ndim != 1 or len(times) < 2 or times[0] < 0 or np.any(np.diff(times) <= 0):
             raise ValueError("times must be two or more numbers that increase, from 0 or later")
-        # Next to a fixed point the error control sees nothing, and would let the step go unstable.
+        # Near a fixed point the solver's error estimate is tiny, so it would lengthen its step
+        # until the method became unstable. We limit the step by the fastest frequency instead.
         fastest = self.beta - self.alpha + 3 * abs(gamma).max() * self.mass
         longest = 4 / fastest if fastest else np.inf
         span = 0, times[-1]

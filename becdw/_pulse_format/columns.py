@@ -12,7 +12,7 @@ from scipy.constants import Boltzmann, Planck
 
 from .dialects.tables import Header
 
-# The end of a refusal that no argument settles.
+# The advice that ends an error message when no argument of load_control would help.
 BY_HAND = "read the file with numpy.loadtxt, and give its columns to Control.from_samples"
 
 # Each unit in seconds or in hertz, by its spelling in lower case.
@@ -37,7 +37,7 @@ _NAME_AND_UNIT = [
     re.compile(r"(.+?)(k?hz)"),  # barrierHz
 ]
 _PLURAL = "times", "Times", "TIMES"
-_LONGEST_HEADING = 200  # characters that those patterns are tried on
+_LONGEST_HEADING = 200  # only so many characters of a heading are matched, to bound the time
 
 LAB_HEADINGS = {"u": "trap frequency (Hz)", "v": "barrier height (Hz)"}
 _LAB_NAMES = {
@@ -47,7 +47,7 @@ _LAB_NAMES = {
 
 
 class Column(NamedTuple):
-    """A control's column, or with no `name`, the time's."""
+    """A column of the table. Its `name` is that of a control, or None if it holds the time."""
 
     place: int
     name: str | None
@@ -55,7 +55,7 @@ class Column(NamedTuple):
     unit: str
 
     def factor(self) -> float:
-        """What turns its numbers into seconds or hertz, or 1 if it has no unit."""
+        """The factor that turns its numbers into seconds or hertz, or 1 if it has no unit."""
         units = _UNITS.get(self.name, {})
         if self.unit and self.unit not in units:
             rule = f"one of {', '.join(units)}" if units else "none: only t, u and v can have one"
@@ -68,7 +68,7 @@ class Column(NamedTuple):
 
 
 def escape(text: str, also: str) -> str:
-    """Percent-encode what would start a new line or cell, or be trimmed, and the pattern `also`."""
+    """Percent-encode what would not survive in a CSV cell, and matches of the pattern `also`."""
     comma_outside_prose = r",(?! [\w\'(\[{])"
     unsafe = f'[%";]|{comma_outside_prose}|^ | $|{also}'
     text = re.sub(unsafe, lambda match: quote(match[0], safe=""), text)
@@ -76,7 +76,10 @@ def escape(text: str, also: str) -> str:
 
 
 def heading(name: str) -> str:
-    """A name as a cell. An apostrophe keeps text what a spreadsheet would take for a formula."""
+    """A control's name as a heading, with an apostrophe in front if it could be misread.
+
+    A spreadsheet might take the name for a formula or a number, and our reader for the time.
+    """
     cell = escape(name, "[,|]|  +")
     is_word = name[:1].isalpha() and name.lower() not in ("true", "false") and not is_time(name)
     return cell if is_word else f"'{cell}"
@@ -126,7 +129,7 @@ def mentions_unit(text: str) -> bool:
 
 
 def identify(header: Header, known: Sequence[str], only: bool, has_lab: bool) -> list[Column]:
-    """The time's column, those of the `known` controls, and unless `only`, all other named ones."""
+    """The columns to read: the time, the `known` controls, and unless `only`, all the others."""
     columns = [column_of(place, cell, known) for place, cell in enumerate(header.cells)]
     times = [column for column in columns if column.name is None] or _guess_time(columns, known)
     controls = _asked_for(columns, known) if only else [column for column in columns if column.name]
@@ -164,10 +167,10 @@ def _asked_for(columns: list[Column], names: Sequence[str]) -> list[Column]:
 
 
 def _guess_time(columns: list[Column], names: Sequence[str]) -> list[Column]:
-    """A column such as tlist. Failing that, the first, unless it is a control's."""
+    """The time, if no column is headed t: one such as tlist, or the first if it is no control."""
     in_code = [c for c in columns if c.name not in names and is_called_time(c.heading)]
     before_controls = list(takewhile(lambda column: column.name not in names, columns))
-    with_heading = [column for column in before_controls if column.name]  # so not pandas' index
+    with_heading = [column for column in before_controls if column.name]  # skips pandas' index
     return [
         Column(c.place, None, c.heading, bare_unit(c.heading) or c.unit)
         for c in in_code or with_heading[:1] or before_controls[:1]
@@ -175,7 +178,7 @@ def _guess_time(columns: list[Column], names: Sequence[str]) -> list[Column]:
 
 
 def column_of(place: int, cell: str, known: Sequence[str]) -> Column:
-    """A spelling that is `known` comes first, since a name may look like a unit or a time."""
+    """What one heading means. `known` names come first, as one may resemble a unit or a time."""
     for name in known:
         if cell == heading(name):
             return Column(place, name, cell, "")

@@ -21,14 +21,14 @@ def to_lines(entries: dict[str, str], notes: dict[str, str]) -> list[str]:
     lines = [f"# {_PREFIX}pulse format: {VERSION}"]
     lines += [f"# {_PREFIX}{key}: {value}" for key, value in entries.items()]
     for key, value in notes.items():
-        key = escape(key, "[:#]|(?<=^becdw) |(?<=^end) ")  # or it could pass for a line of ours
-        value = escape(value, "[|]$")  # or it could pass for an empty cell
+        key = escape(key, "[:#]|(?<=^becdw) |(?<=^end) ")  # so that it is not read as an entry
+        value = escape(value, "[|]$")  # so that a last | is not trimmed as an empty cell
         lines.append(f"# {key}: {value}")
     return lines
 
 
 def from_lines(lines: list[str]) -> tuple[dict[str, str], dict[str, str]]:
-    """The entries and the notes. Another program's file has neither, and ours must be whole."""
+    """The entries and the notes, or none for another program's file. Refuses a truncated file."""
     entries, notes = {}, {}
     for number, line in enumerate(lines, 1):
         if "#" not in line:
@@ -48,7 +48,7 @@ def from_lines(lines: list[str]) -> tuple[dict[str, str], dict[str, str]]:
     if END not in entries:
         last = len(lines) if lines[-1] else len(lines) - 1
         raise ValueError(
-            f"line {last}: the file was cut short, for it lacks its last line, '# {END}'. "
+            f"line {last}: the file was cut short, as it lacks its last line, '# {END}'. "
             "If you shortened it on purpose, add that line"
         )
     return entries, notes
@@ -74,7 +74,7 @@ def stored_lab(entries: dict[str, str]) -> Lab:
 
 
 def checksum(table: Array) -> str:
-    """What shows whether the samples are still those that the scores were found for."""
+    """A hash of the samples, which shows whether they were edited after the pulse was scored."""
     return hashlib.sha256(table.astype("<f8").tobytes()).hexdigest()[:16]
 
 

@@ -38,7 +38,10 @@ def _has_time(line: Header) -> bool:
 
 
 def _header_for(names: Sequence[str], lines: list[str], width: float) -> Header | None:
-    """Tell a header from a title, such as "u and v against time" above three columns."""
+    """The header for these controls, and not a title such as "u and v against time".
+
+    `width` is the number of columns. Three kinds of line are tried, from the surest down.
+    """
 
     def has_control(line: Header) -> bool:
         return any(column_of(0, cell, names).name in names for cell in line.cells)
@@ -50,7 +53,7 @@ def _header_for(names: Sequence[str], lines: list[str], width: float) -> Header 
     def lacks_the_time(line: Header) -> bool:  # tau u v
         return has_control(line) and (line.separator != BLANKS or len(line.cells) == width)
 
-    def is_for_others(line: Header) -> bool:  # t a b, or tau,a,b: found so that it is refused
+    def is_for_others(line: Header) -> bool:  # t a b: an error will then name what is missing
         return len(line.cells) == width and (line.separator != BLANKS or _has_time(line))
 
     return (

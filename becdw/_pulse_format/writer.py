@@ -17,7 +17,7 @@ from .dialects import tables, text
 Pulse = Callable[[Array], dict[str, Array]]  # from times to each control's values
 
 _CELL_WIDTH = 25  # the longest float that Python prints, and a comma
-_SAME_MASS = 0.01  # as a share
+_SAME_MASS = 0.01  # two masses that differ by less than this share count as equal
 
 
 def write_pulse(
@@ -31,7 +31,7 @@ def write_pulse(
 ) -> None:
     """Write `pulse` at `times`, which increase from 0 to its end.
 
-    Lab units bend the straight lines between them, so with a `lab` more times are added.
+    A straight line in u is a curve in the trap's frequency, so with a `lab` more times are added.
     """
     if lab is None and sample_rate is not None:
         raise ValueError("sample_rate is in Hz, so it needs `lab`")
@@ -87,7 +87,7 @@ def _check_interaction(notes: dict[str, str], lab: Lab) -> None:
 
 
 def _write_table(path: PathLike, preamble: list[str], headings: list[str], table: Array) -> None:
-    """Write the file, unless it would be past a limit of the reader's."""
+    """Write the file, unless it would be too large for `load_control` to read."""
     width, rows = table.shape
     frame = 2  # the header and the last line
     longest = max(_CELL_WIDTH * width, *map(len, preamble))

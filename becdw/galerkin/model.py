@@ -8,6 +8,8 @@ With ψ = Σ c_n(t) φ_n(x; w(t)) (2.5), where n runs from 0 to N - 1, in any tr
 Its `rate` and `integrate` keep a batch of pulses on the last axis, where a few modes run faster.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 
@@ -26,31 +28,88 @@ from ..trap import Trap, resolution
 
 
 def cubic_term(phi: Array, c: Array, dx: float) -> Array:
-    """Σ Γ_mnpq conj(c_n) c_p c_q, which is the projection of |ψ|²ψ."""
+    """The interaction's term Σ Γ_mnpq conj(c_n) c_p c_q, found by projecting |ψ|²ψ on the modes.
+
+    Parameters
+    ----------
+    phi
+        The modes, with shape (modes, points).
+    c
+        Their amplitudes, with shape (modes,) or (modes, pulses).
+    dx
+        The spacing of the grid.
+
+    Returns
+    -------
+    The term for each mode m, in the shape of `c`. It does not include the factor g.
+    """
     psi = phi.T @ c
     return project(phi, abs(psi) ** 2 * psi, dx)
 
 
 def rate(c: Array, energies: Array, motion: Array, cubic: Array) -> Array:
-    """dc/dt, from E_m, the matrix `motion[m, n]` = ⟨φ_m, dφ_n/dt⟩, and g times the cubic term."""
+    """The rate of change dc/dt in the Galerkin equations, for a batch of pulses.
+
+    Parameters
+    ----------
+    c
+        The amplitudes, with shape (modes, pulses).
+    energies
+        The levels E_m, in the same shape.
+    motion
+        `motion[m, n]` is ⟨φ_m, dφ_n/dt⟩, with shape (modes, modes, pulses).
+    cubic
+        The interaction g times `cubic_term`, in the shape of `c`.
+
+    Returns
+    -------
+    dc/dt, in the shape of `c`.
+    """
     moving_basis = (motion * c).sum(axis=1)  # motion @ c, for each pulse on the last axis
     return -1j * (energies * c + cubic) - moving_basis
 
 
 def overlaps(trap: Trap, modes: Modes) -> Array:
-    """Γ[m, n, p, q] = ∫ φ_m φ_n φ_p φ_q dx: the γ of (2.7) and (B.3), where ‖φ‖⁴ means ∫ φ⁴."""
+    """The integrals Γ[m, n, p, q] = ∫ φ_m φ_n φ_p φ_q dx, through which the modes interact.
+
+    These are the γ of (2.7) and (B.3), where ‖φ‖⁴ is to be read as ∫ φ⁴ dx.
+
+    Parameters
+    ----------
+    trap
+        The trap, which gives the grid.
+    modes
+        Its modes, from `trap.modes`.
+
+    Returns
+    -------
+    An array whose last four axes are m, n, p and q. It does not include the interaction g.
+    """
     return core.overlaps(modes.functions, trap.grid.dx)
 
 
 def couplings(trap: Trap, modes: Modes) -> Array:
-    """A[k, m, n] = ⟨φ_m, ∂φ_n/∂w_k⟩, so that ⟨φ_m, dφ_n/dt⟩ = Σ_k A[k, m, n] dw_k/dt.
+    """How much of mode m a change of control k mixes into mode n: A[k, m, n] = ⟨φ_m, ∂φ_n/∂w_k⟩.
 
-    Differentiating (2.4) gives A[k, m, n] = ⟨φ_m|∂V/∂w_k|φ_n⟩ / (E_n - E_m), and 0 for m = n.
+    Under a pulse, ⟨φ_m, dφ_n/dt⟩ = Σ_k A[k, m, n] dw_k/dt. Differentiating (2.4) gives
+    A[k, m, n] = ⟨φ_m|∂V/∂w_k|φ_n⟩ / (E_n - E_m), and 0 for m = n.
+
+    Parameters
+    ----------
+    trap
+        The trap, which gives ∂V/∂w_k.
+    modes
+        Its modes, from `trap.modes`.
+
+    Returns
+    -------
+    An array whose last three axes are k, m and n. The controls are in the order of `trap.names`.
     """
     phi, energies, dx = modes.functions, modes.energies, trap.grid.dx
     slopes = trap.slopes_at(modes.controls)
     coupling = core.couplings(energies, phi, slopes, dx)
-    # An element that parity forbids is only rounding. Make it zero: a doublet's gap is tiny too.
+    # A matrix element that vanishes by symmetry comes out as a rounding error. Divided by the tiny
+    # gap of a tunnel doublet, that could be large, so we set it to zero.
     elements = coupling * (energies[..., None, None, :] - energies[..., None, :, None])
     largest = (abs(slopes) @ phi.mT**2 * dx).max(axis=-1)  # no element of ∂V/∂w_k exceeds this
     return np.where(abs(elements) > _FORBIDDEN * largest[..., None, None], coupling, 0)
@@ -64,10 +123,29 @@ def integrate(
     coupling: Array,
     cubic: Callable[[int, Array], Array],
 ) -> Array:
-    """Classical Runge-Kutta steps of lengths `h`, for a batch along the last axis.
+    """Solve the Galerkin equations by classical Runge-Kutta steps, for a batch of pulses.
 
-    The controls `w[i, k]`, `energies[i, m]` and `coupling[i, k, m, n]` are given at the start,
-    middle and end of each step, and `cubic(i, c)` is the Γ term there. Returns c after each step.
+    The coefficients are needed at the start, middle and end of each step. So for S steps, the
+    index i below runs over 2S + 1 times. The last axis of each array but `h` holds the pulses.
+
+    Parameters
+    ----------
+    c
+        The amplitudes at the start, with shape (modes, pulses).
+    h
+        The length of each step.
+    w
+        `w[i, k]` is the value of control k.
+    energies
+        `energies[i, m]` is the level E_m.
+    coupling
+        `coupling[i, k, m, n]` is A[k, m, n], from `couplings`.
+    cubic
+        A function `cubic(i, c)` that gives g Σ Γ_mnpq conj(c_n) c_p c_q, in the shape of `c`.
+
+    Returns
+    -------
+    The amplitudes after each step, with shape (steps, modes, pulses).
     """
     motions = _motion(h, w, coupling)
     path = np.empty((len(h), *c.shape), complex)
@@ -91,14 +169,14 @@ def _motion(h: Array, w: Array, coupling: Array) -> Array:
     samples: Array = np.arange(0, len(w) - 1, 2)[:, None] + [0, 1, 2]  # of each step
     speed = np.gradient(w[samples], axis=1, edge_order=2) / (h[:, None, None, None] / 2)
     motion = np.einsum("sikj,sikmnj->simnj", speed, coupling[samples])
-    return motion.astype(complex)  # once here, and not at each product with c
+    return motion.astype(complex)  # converting once is faster than at each product with c
 
 
-_FORBIDDEN = 1e-9  # as a share of the largest matrix element
-_NEAR_CROSSING = 0.1  # a gap, as a share of the mean spacing of the levels
-_RAMP_LENGTH = 0.25
+_FORBIDDEN = 1e-9  # a matrix element below this share of the largest is taken to be zero
+_NEAR_CROSSING = 0.1  # two levels nearly cross if their gap is below this share of the mean gap
+_RAMP_LENGTH = 0.25  # a jump of the controls gets as many steps as this length of time would
 _ENOUGH = 0.9  # the share of a state that the modes should hold
-_BLOCK_VALUES = 2**20  # of the modes, over a block of steps: this bounds the memory
+_BLOCK_VALUES = 2**20  # about how many values of the modes are found at once, to bound the memory
 
 
 def simulate(
@@ -111,12 +189,41 @@ def simulate(
     frames: int = 257,
     step: float | None = None,
 ) -> Run:
-    """Evolve the part of `psi` in the first `modes` modes, scaled back up to the full mass.
+    """Evolve a wave under a pulse, keeping it within the trap's lowest modes at each moment.
 
-    The arguments are those of `becdw.simulate`, and `projections(modes)` of the result are
-    the c_n(t). No table is involved: the modes are found at each step.
+    This is the Galerkin model's counterpart of `becdw.simulate`. The modes are found afresh at
+    each step, and not taken from a table.
+
+    Parameters
+    ----------
+    trap
+        The trap, with its grid and its interaction.
+    psi
+        The wave at t = 0. Its part in the modes is kept, and is scaled up to the mass of `psi`.
+    control
+        The pulse.
+    modes
+        How many modes to keep, from 1 to 62.
+    hold
+        How long to go on after the pulse, with the controls at their last values.
+    frames
+        How many states to store, at least 2, or 3 with a `hold`.
+    step
+        The time step. By default it is halved until the final state no longer changes.
+
+    Returns
+    -------
+    A `Run`. Its `projections(modes)` are the amplitudes c_n(t).
+
+    Examples
+    --------
+    >>> import becdw
+    >>> transfer = becdw.Transfer()
+    >>> run = simulate(transfer.trap, transfer.start, becdw.trial_control(), modes=3, frames=5)
+    >>> run.projections(3).shape
+    (5, 3)
     """
-    check.whole("modes", modes, least=1, limit=check.MAX_MODES - 2)  # two more reveal crossings
+    check.whole("modes", modes, least=1, limit=check.MAX_MODES - 2)  # see `smooth_modes`
     crossings: list[str] = []
     solver = partial(_solve, count=modes, report=crossings.append)
     first = 2.0**-6 / max(1, modes // 4)  # higher modes turn faster
@@ -125,14 +232,15 @@ def simulate(
             solver, trap, psi, control, hold=hold, frames=frames, step=step, first_step=first
         )
     finally:
-        if crossings:  # every pass meets them, and one warning is enough
+        if crossings:  # each halving of the step finds the same crossings, so warn only once
             check.warn(crossings[0], ModelWarning)
 
 
 def smooth_modes(trap: Trap, count: int, w: Array, report: Callable[[str], None]) -> Modes:
     """Modes on a path or mesh of controls, with signs that do not jump between neighbours.
 
-    `report` hears of it if two levels that the controls couple nearly cross.
+    If two levels that the controls couple nearly cross, `report` is called with a message. Two
+    extra levels are found for that test, since the highest mode may cross one that is left out.
     """
     found = trap.modes_at(count + 2, w)
     _look_for_crossings(trap, found.energies, w, report)
@@ -148,7 +256,7 @@ def smooth_modes(trap: Trap, count: int, w: Array, report: Callable[[str], None]
 def _look_for_crossings(
     trap: Trap, energies: Array, w: Array, report: Callable[[str], None]
 ) -> None:
-    """`energies` hold two levels more than the model: its top level has neighbours too."""
+    """Report the closest near crossing, if any. `energies` has two levels more than the model."""
     stride = 2 if trap.alternates_at(w) else 1  # to the next level that the controls couple
     count = energies.shape[-1] - 2
     gaps = energies[..., stride : count + stride] - energies[..., :count]
@@ -163,7 +271,23 @@ def _look_for_crossings(
 
 
 def amplitudes(trap: Trap, phi: Array, psi: Array) -> Array:
-    """The projection of ψ on the modes φ, scaled to the mass of ψ."""
+    """The amplitudes of a wave in a few modes, scaled up so that they hold its whole mass.
+
+    A `ModelWarning` says if the modes hold less than 90 % of the wave.
+
+    Parameters
+    ----------
+    trap
+        The trap, which gives the grid.
+    phi
+        The modes, with shape (modes, points).
+    psi
+        One wave on that grid.
+
+    Returns
+    -------
+    One complex amplitude for each mode.
+    """
     c = project(phi, psi, trap.grid.dx).astype(complex)
     share = np.sum(np.abs(c) ** 2) / trap.grid.mass(psi)
     if share < _ENOUGH:
@@ -177,7 +301,7 @@ def amplitudes(trap: Trap, phi: Array, psi: Array) -> Array:
 def _solve(
     trap: Trap, psi: Array, plan: Schedule, *, count: int, report: Callable[[str], None]
 ) -> tuple[Array, Array]:
-    """The model's wave at each frame of `plan`, and the worst spill over the grid's limits."""
+    """The model's wave at each frame of `plan`, and the largest `resolution.spill` on the way."""
     plan = plan.slow_on_ramps(_RAMP_LENGTH)  # however short a ramp, the modes must be followed
     marks = np.append(0, np.cumsum(plan.steps))  # how many steps lie before each of plan.times
     frames = marks[plan.is_frame]

@@ -4,6 +4,8 @@ This does the job of `core.tabulate` and `core.galerkin_steps` for any trap, and
 accuracy. It is also faster, because it works out each distinct coefficient only once.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
@@ -17,20 +19,35 @@ from ..eigenmodes import Modes
 from ..trap import Bounds, Trap
 from .model import amplitudes, couplings, integrate, overlaps, smooth_modes
 
-_NODES = {1: [33, 129, 513], 2: [33, 49], 3: [13]}  # to try along each axis, by the number of axes
-_FEWEST_NODES = [7]
+# For one, two or three controls: the numbers of nodes along each axis, tried in turn until the
+# error of the splines is below the tolerance.
+_NODES = {1: [33, 129, 513], 2: [33, 49], 3: [13]}
+_FEWEST_NODES = [7]  # for more controls than that
 _TOLERANCE = 1e-3
-_FIRST_LOOKS = {2: [9, 17], 3: [7]}  # coarse meshes, which show within seconds if there is no hope
-_HOPELESS = 0.2  # from this error on them, not even the finest mesh reaches the tolerance
+# A fine mesh is slow to build, so these coarse ones are tried first. If their error is above
+# _HOPELESS, the fine one will miss the tolerance too, and the user is warned at once.
+_FIRST_LOOKS = {2: [9, 17], 3: [7]}
+_HOPELESS = 0.2
 _CURE = "narrow `bounds`, or search with method='gradient', which needs no modes"
 _ZERO = 1e-12  # a coefficient that stays below this is one that parity forbids
-_BATCH_VALUES = 2**23  # of Γ, over a batch of pulses: this bounds the memory
+_BATCH_VALUES = 2**23  # how many values of Γ are looked up at once, to bound the memory
 
 
 class GalerkinTable:
-    """Cubic splines of the model's coefficients E, A and gΓ, for controls inside `bounds`.
+    """Cubic splines of the model's coefficients E, A and gΓ, as functions of the controls.
 
-    Pulses start at the control values `ends`, and stop at `final`, which are the same by default.
+    Parameters
+    ----------
+    trap
+        The trap.
+    modes
+        How many modes the model has.
+    bounds
+        The pair (low, high) that the table covers, for each control.
+    ends
+        The values of the controls at which pulses start.
+    final
+        The values at which they stop. By default these are `ends` too.
     """
 
     def __init__(
@@ -48,7 +65,7 @@ class GalerkinTable:
         self._pairs, self._pair_of = _distinct(modes, 2)
         self._quartets, self._quartet_of = _distinct(modes, 4)
         self._first = trap.modes(modes, **ends).functions
-        self.doubts: list[Warning] = []  #: the warnings that came of building it
+        self.doubts: list[Warning] = []  #: the warnings that were given while it was built
 
         controls = int(self._free.sum())
         if controls in _FIRST_LOOKS and all(map(self._is_hopeless, _FIRST_LOOKS[controls])):
@@ -154,7 +171,7 @@ class GalerkinTable:
         rows = []
         for line in np.ndindex(mesh_shape[:-1]):  # a line of the mesh at a time, to bound memory
             modes = Modes(found.energies[line], found.functions[line], found.controls[line])
-            # The mean energy only turns the common phase, so it goes.
+            # The mean energy only turns the common phase, so we leave it out.
             energies = modes.energies - modes.energies.mean(axis=-1, keepdims=True)
             coupling = couplings(self.trap, modes).reshape(len(energies), -1)
             gamma = overlaps(self.trap, modes)[:, *self._quartets.T]
@@ -183,9 +200,9 @@ class GalerkinTable:
 def table_for(
     trap: Trap, modes: int, bounds: Bounds, ends: Mapping[str, float], final: Mapping[str, float]
 ) -> GalerkinTable:
-    """`GalerkinTable(...)`, built only once for several searches in a sum of terms.
+    """A `GalerkinTable`. For a trap that is a sum of terms, it is built once and then reused.
 
-    A trap from a function gets a new table, as no test can show that a function is unchanged.
+    A trap from a function gets a new table each time, because the function may have changed.
     """
     check.whole("modes", modes, least=2, limit=check.MAX_TABLE_MODES)
     if not trap.terms:
@@ -224,5 +241,5 @@ def _nearest(axes: list[Array], found: Modes, w: Array) -> Array:
 
 
 def _signs(phi: Array, like: Array) -> Array:
-    """The column of ±1 that turns the modes `phi` the same way up as those in `like`."""
+    """The column of ±1 that gives each of the modes `phi` the sign of its partner in `like`."""
     return np.sign(np.sum(phi * like, axis=-1, keepdims=True))

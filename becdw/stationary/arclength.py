@@ -4,6 +4,8 @@ In a lattice the branch may turn back, and lose mass for a while. So its points 
 by mass, but by steps along the curve itself: pseudo-arclength continuation.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -12,8 +14,8 @@ from scipy import linalg
 from .._support.checks import Array
 from .equation import Equation, NotFound
 
-_SHORTEST, _LONGEST = 1e-9, 0.2  # steps along the branch
-_GROWTH = 1.5  # of the step, after one that succeeds
+_SHORTEST, _LONGEST = 1e-9, 0.2  # the limits of a step's length along the branch
+_GROWTH = 1.5  # after a step that succeeds, the next is longer by this factor
 _MOST_STEPS = 2000
 _MOST_CORRECTIONS = 6  # Newton's method needs more only if the step was too long
 _STRAIGHT = 0.9  # the least cosine of the angle by which one step may turn
@@ -21,7 +23,10 @@ _CONVERGED = 1e-7
 
 
 def grow(equation: Equation, level: int, phi: Array, mass: float) -> tuple[Array, float]:
-    """ψ and μ where the branch from the mode `phi`, this `level` of H, first has this mass."""
+    """Follow the branch that starts at the linear mode `phi` up to `mass`, and return ψ and μ.
+
+    `level` is that mode's place among the levels of the `equation`, counted from 0.
+    """
     mode = equation.expand(phi)
     energy = mode @ equation.linear @ mode
     # A point holds c and μ, in units in which each changes by about one along the way.

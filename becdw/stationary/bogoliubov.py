@@ -11,15 +11,17 @@ So ω² f = L₋ L₊ f: the squares of the frequencies are the eigenvalues of L
 negative, ω is imaginary, and ψ is unstable.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from scipy import linalg
 
 from .._support.checks import Array
 from .equation import Equation
 
-_FIRST_SIZE = 160  # of the basis in which the slowest oscillations are first looked for
-_SETTLED = 1e-7  # how little ω² must move when that size is doubled
-_SHIFT = 0.618  # of ω², so that the inverse exists if an ω is zero; its value does not matter
+_FIRST_SIZE = 160  # the number of basis functions that are tried first
+_SETTLED = 1e-7  # that number is doubled until ω² changes by less than this
+_SHIFT = 0.618  # added to ω², so that the inverse exists if an ω is zero; the value is arbitrary
 _NO_GROWTH = 1e-9  # an ω² that is less negative than this may be rounding
 
 

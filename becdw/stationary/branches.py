@@ -1,5 +1,7 @@
 """How each kind of stationary state is found, and where the lopsided ones branch off."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,9 +21,9 @@ from .equation import Equation, NotFound
 
 Solution = tuple[Array, float]  # ψ and μ
 
-_ALIKE = 0.5  # the least share that a state should have in common with its guess
-_LOPSIDED = 1e-4  # the least difference between the wells' shares
-_TIE = 1e-9  # of two energies per unit mass
+_ALIKE = 0.5  # a state whose fidelity with its guess is lower than this gives a warning
+_LOPSIDED = 1e-4  # a state is lopsided if the wells' shares of its mass differ by more than this
+_TIE = 1e-9  # two energies per unit mass that differ by less than this count as equal
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Branches:
 
     @cached_property
     def potential(self) -> Array:
-        """V(x)."""
+        """The potential V(x) at these values of the controls."""
         return self.trap.potential(**self.values)
 
     def equation(self, parity: int | None = None) -> Equation:
@@ -55,10 +57,12 @@ class Branches:
         return self._lowest_with_attraction(parity, mass, signs)
 
     def _lowest_with_attraction(self, parity: int, mass: float, signs: Array) -> Solution:
-        """Each well may hold a minimum of its own, so descend from a lump in each."""
+        """Attracting atoms can settle in any well. So start in each, and keep the lowest energy."""
         grid, potential = self.trap.grid, self.potential
         equation = self.equation(ODD if parity == ODD else None)
-        soliton_energy = -((equation.g * mass) ** 2) / 24  # per unit mass; no lump gains more
+        # A free soliton has this energy per unit mass. No state in a well can lie further below
+        # the well's floor, so wells that are too high need not be tried.
+        soliton_energy = -((equation.g * mass) ** 2) / 24
         width = min(2 / abs(equation.g * mass), 5 * grid.dx)
         is_well = (potential < np.roll(potential, 1)) & (potential <= np.roll(potential, -1))
         if is_even(potential):
@@ -91,7 +95,7 @@ class Branches:
             return phi * np.sqrt(mass), float(linear.energies[nodes])
 
         parity, place = EVEN, nodes
-        if is_even(self.potential):  # the equation then knows only the modes of one parity
+        if is_even(self.potential):  # the equation then has only the modes of one parity
             parity = int(parity_of(phi))
             place = int(np.count_nonzero(parity_of(linear.functions[:nodes]) == parity))
         if place == 0 and trap.interaction > 0:  # with repulsion, there is only one such state
@@ -119,7 +123,7 @@ class Branches:
         equation = self.equation()
         try:
             psi, mu = equation.solve(guess, mass)
-        except NotFound:  # with less repulsion, less mass spills out of the guess's well
+        except NotFound:  # a guess in one well is better at a low mass, so start there
             psi, mu = equation.follow(guess, mass / 8, mass)
         likeness = 1 - core.infidelity(psi, guess)
         if likeness < _ALIKE:
@@ -131,7 +135,10 @@ class Branches:
         return psi, mu
 
     def bifurcation_mass(self) -> float:
-        """Where L₊ = H + 3gψ² - μ has a zero level of the parity that ψ has not."""
+        """The mass at which the left and right states branch off from a symmetric state ψ.
+
+        There, L₊ = H + 3gψ² - μ has a zero eigenvalue, whose parity is opposite to that of ψ.
+        """
         model = TwoMode(self.trap, **self.values)
         estimate, g = model.bifurcation_mass, self.trap.interaction
         if self.modes == 2 or estimate in (0, np.inf):
@@ -141,7 +148,7 @@ class Branches:
         own, other = self.equation(parity), self.equation(-parity)
 
         def excess(mass: float) -> float:
-            """That level, with the sign that makes it positive above the bifurcation."""
+            """That eigenvalue, with the sign that makes it positive above the bifurcation."""
             nonlocal psi
             psi, mu = own.solve(psi, mass)
             [level] = linalg.eigvalsh(other.operator(3 * g * psi**2 - mu), subset_by_index=(0, 0))

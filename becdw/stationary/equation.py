@@ -1,5 +1,7 @@
 """Hψ + gψ³ = μψ for a real ψ, solved by Newton's method or by descending in energy."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -12,8 +14,8 @@ from ..trap import Trap
 
 _LONGEST_STEP = 0.3  # as a share of ‖ψ‖: far from a solution, a full step overshoots
 _CONVERGED = 1e-7  # Newton's method converges quadratically: the next step would be rounding
-_FLAT = 1e-8  # a curvature of the energy that counts as none, as when a soliton can slide
-_VISIBLE = 1e-4  # a share of the peak of ψ: below it, a sign may be the grid's ripple
+_FLAT = 1e-8  # a smaller curvature of the energy counts as zero, as for a soliton free to slide
+_VISIBLE = 1e-4  # below this share of its peak, a wrong sign of ψ may be an error of the grid
 
 
 class NotFound(ValueError):
@@ -48,7 +50,7 @@ class Equation:
         self.linear = self._basis @ hamiltonian @ self._basis.T
 
     def expand(self, psi: Array) -> Array:
-        """c for a wave."""
+        """The vector c of a wave's coefficients in the basis."""
         return self._basis @ psi * self._root_dx
 
     def wave(self, c: Array) -> Array:
@@ -60,7 +62,7 @@ class Equation:
         return self.linear + (self._basis * extra) @ self._basis.T
 
     def energy(self, c: Array) -> float:
-        """⟨ψ, Hψ⟩ + ½g ∫ψ⁴ dx."""
+        """The energy ⟨ψ, Hψ⟩ + ½g ∫ψ⁴ dx."""
         return float(c @ self.linear @ c + self.g / 2 * c @ self.expand(self.wave(c) ** 3))
 
     def residual(self, c: Array) -> tuple[Array, float]:
@@ -112,10 +114,10 @@ class Equation:
             return climb(16 * doublings)
 
     def descend(self, guess: Array, mass: float, signs: Array) -> tuple[Array, float]:
-        """ψ and μ at a minimum of the energy, downhill from a guess.
+        """ψ and μ at a minimum of the energy, found by going downhill from a guess.
 
-        Newton's method stops at any stationary state, but a descent cannot rest on a saddle.
-        Nor can it rest with a node too many: `signs` are those that ψ(x) is to have.
+        Newton's method may stop at any stationary state, but a descent cannot stop at a saddle.
+        `signs` are the signs that ψ(x) should have, which keeps it from gaining extra nodes.
         """
         c = _with_mass(self.expand(guess), mass)
         for _ in range(500):
@@ -127,10 +129,11 @@ class Equation:
             if slope < rounding and curvature > -_FLAT:
                 return self.wave(c), mu
 
-            # Newton's step, with a shift that turns it downhill, and that fades at the minimum.
+            # Newton's step, with the Hessian shifted to be positive, so that it leads downhill.
+            # Near the minimum the shift tends to zero, and convergence is as fast as Newton's.
             shift = max(-2 * curvature, 0) + slope + _FLAT
             step = -np.linalg.solve(hessian + shift * np.eye(len(c)), residual)
-            if curvature < -_FLAT:  # roll off a saddle, the way that it curves down
+            if curvature < -_FLAT:  # near a saddle, also step in the direction that curves down
                 length = _LONGEST_STEP * math.sqrt(mass)
                 step -= math.copysign(length, residual @ softest[:, 0]) * softest[:, 0]
             ceiling = self.energy(c) + rounding * mass
@@ -140,7 +143,7 @@ class Equation:
         raise NotFound("the energy did not settle at a minimum: pass a guess, or raise `points`")
 
     def check_level(self, n: int, psi: Array, mu: float) -> None:
-        """Insist that μ is level n of H + gψ². By Sturm's theorem, that fixes the nodes of ψ."""
+        """Raise NotFound unless μ is level n of H + gψ². By Sturm's theorem, n fixes the nodes."""
         [level] = linalg.eigvalsh(self.operator(self.g * psi**2), subset_by_index=(n, n))
         if not abs(level - mu) < _FLAT * max(1, abs(mu)):
             raise NotFound("the state lies on another branch")
@@ -163,7 +166,7 @@ class Equation:
         return folded if self.energy(folded) <= self.energy(c) + rounding * mass else c
 
     def _rounding(self, mu: float) -> float:
-        """An energy per unit mass that rounding alone cannot reach."""
+        """A tolerance for energies per unit mass, safely above their rounding errors."""
         return 1e-14 * (self._fastest + 100 * abs(mu))
 
 

@@ -3,6 +3,8 @@
 The same code serves the GPE and the N-mode model: they differ only in the basis.
 """
 
+from __future__ import annotations
+
 import numbers
 from dataclasses import dataclass
 from typing import Any
@@ -21,7 +23,23 @@ from .branches import Branches, Solution
 
 @dataclass(frozen=True, repr=False, eq=False)
 class StationaryState:
-    """A real ψ with -½ψ'' + Vψ + gψ³ = μψ, in the GPE or in an N-mode model."""
+    """A standing wave ψ(x) exp(-iμt), whose density does not change in time.
+
+    `stationary_state` returns one. It solves -½ψ'' + Vψ + gψ³ = μψ, in the GPE or in a few modes.
+
+    Parameters
+    ----------
+    psi
+        The real wave ψ(x), on the trap's grid.
+    chemical_potential
+        The frequency μ at which its phase turns. The paper calls it Ω.
+    energy
+        Its energy, ∫ ½ψ'² + Vψ² + ½gψ⁴ dx.
+    mass
+        Its mass, ∫ ψ² dx.
+    _branches
+        The trap and the model that it belongs to, for the package's own use.
+    """
 
     psi: Array
     chemical_potential: float
@@ -40,11 +58,21 @@ class StationaryState:
         return self._branches.trap.grid
 
     def bogoliubov_frequencies(self, count: int = 4) -> Array:
-        """The `count` lowest frequencies of small oscillations; a complex one means growth.
+        """The lowest frequencies ω at which a small disturbance of this state oscillates.
 
-        They solve ω² f = L₋ L₊ f, with L₋ = H + gψ² - μ and L₊ = L₋ + 2gψ². The zero that
-        belongs to the global phase is left out, so an N-mode model has at most N - 1.
-        Growth at a rate below 3e-5 cannot be told from rounding, and is given as 0.
+        They solve ω² f = L₋ L₊ f, with L₋ = H + gψ² - μ and L₊ = L₋ + 2gψ². If one has an imaginary
+        part, the disturbance grows at that rate, and the state is unstable.
+
+        Parameters
+        ----------
+        count
+            How many to find, from 1 to 64. The zero that belongs to a change of the overall phase
+            is left out, so a model with N modes has at most N - 1.
+
+        Returns
+        -------
+        A complex array, in order of size. Growth at a rate below 3e-5 cannot be told from
+        rounding, and is given as 0.
         """
         check.whole("count", count, least=1, limit=check.MAX_MODES)
         equation = self._branches.equation()
@@ -56,16 +84,36 @@ class StationaryState:
 def stationary_state(
     trap: Trap, which: Any, *, mass: float = 1, modes: int | None = None, **values: float
 ) -> StationaryState:
-    """A standing wave of the GPE, or of the model with `modes` modes. `which` is one of:
+    """Find a standing wave: a state whose density does not change while the trap is at rest.
 
-    - "ground": the state of least energy. With attraction it may be lopsided, and is then "left".
-    - A whole number: a state with so many nodes, followed from that linear mode. On a ring,
-      nodes come in pairs: modes 1 and 2 both have two.
-    - In a symmetric trap, "odd" (the lowest odd state), "left" or "right". Once μ nears the
-      second level of the emptier well (mass 4 in the paper's trap), there are several left
-      states: "left" gives one of them, and a guess chooses another.
-    - A real guess: an array, a function of x, or an earlier state.
+    Parameters
+    ----------
+    trap
+        The trap, with its grid and its interaction.
+    which
+        The state that is wanted, as one of these:
 
+        - "ground", the state of least energy. If the atoms attract, it may lie mostly in one
+          well, and is then the left one.
+        - "odd" (the lowest odd state), "left" or "right", in a symmetric trap. Once μ nears the
+          second level of the emptier well (at mass 4 in the paper's trap), there are several left
+          states. Then "left" gives one of them, and a guess can choose another.
+        - A whole number, for the state that grows out of the linear mode with so many nodes. On
+          a ring nodes come in pairs, so modes 1 and 2 both have two.
+        - A real guess: an array on the grid, a function of x, or an earlier state.
+    mass
+        The mass M = ∫ ψ² dx, above 0. Left and right states exist only above `bifurcation_mass`.
+    modes
+        The number of modes of a Galerkin model, 2 or more. By default the full GPE is solved.
+    **values
+        The value of each of the trap's controls, such as `u=1, v=10`.
+
+    Returns
+    -------
+    A `StationaryState`, whose `psi` is the wave.
+
+    Examples
+    --------
     >>> import becdw
     >>> stationary_state(becdw.double_well(), "left", mass=1, u=1, v=10)
     StationaryState(mass=1, chemical_potential=2.060411, energy=1.786690)
@@ -78,11 +126,26 @@ def stationary_state(
 
 
 def bifurcation_mass(trap: Trap, *, modes: int | None = None, **values: float) -> float:
-    """The mass at which the left and right states branch off, in the GPE or with `modes` modes.
+    """The least mass at which the condensate can rest mostly in one well of a symmetric trap.
 
-    They leave the odd state if the atoms repel, and the even one if they attract. The result is
-    infinite if that does not happen below eight times the two-mode estimate.
+    At this mass the left and right states branch off: from the odd state if the atoms repel, and
+    from the even one if they attract.
 
+    Parameters
+    ----------
+    trap
+        A trap that is symmetric about x = 0, with a well on either side.
+    modes
+        The number of modes of a Galerkin model, 2 or more. By default the full GPE is solved.
+    **values
+        The value of each of the trap's controls, such as `u=1, v=10`.
+
+    Returns
+    -------
+    The mass. It is infinite if no states branch off below eight times the two-mode estimate.
+
+    Examples
+    --------
     >>> import becdw
     >>> round(bifurcation_mass(becdw.double_well(), u=1, v=10), 6)
     0.105695

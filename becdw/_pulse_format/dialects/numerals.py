@@ -60,7 +60,7 @@ def is_number(cell: str) -> bool:
 
 
 def parse(cells: str, decimal: str | None, usual_decimal: str | None) -> Array:
-    """The numbers in `cells`, which has one a line, so that a pattern can sweep them all at once.
+    """The numbers in `cells`, a text with one cell on each line, which one pattern can check whole.
 
     With no `decimal` mark given, it is the one that the cells show, or else `usual_decimal`.
     """

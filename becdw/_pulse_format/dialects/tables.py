@@ -28,7 +28,7 @@ _HEADING_AMONG_BLANKS = re.compile(
     """,
     re.VERBOSE,
 )
-_SEARCHED_FOR_HEADINGS = 4000  # characters of a line, since that pattern is slow on long ones
+_SEARCHED_FOR_HEADINGS = 4000  # that pattern is slow, so it sees only so many characters of a line
 
 # A spreadsheet shows a failed formula as #N/A, #DIV/0! or #####. The row "#N/A,1,10" is no comment.
 _FAILED_FORMULA = re.compile(
@@ -85,7 +85,7 @@ def find_header(lines: list[str], qualifies: Callable[[Header], bool]) -> Header
     indented = header.separator == BLANKS and lines[header.line - 1].startswith(" ")
     if indented and len(row.split()) == len(header.cells) + 1:
         header.cells.insert(0, "")  # pandas heads its index with a blank
-    for separator in header.separator, *_SEPARATORS:  # numpy.savetxt's header has its own
+    for separator in header.separator, *_SEPARATORS:  # the rows may not use the header's separator
         cells = trimmed(split(row, separator))
         if _is_row(cells) and len(cells) == len(header.cells):
             return header._replace(separator=separator)
@@ -93,7 +93,7 @@ def find_header(lines: list[str], qualifies: Callable[[Header], bool]) -> Header
 
 
 def first_row(lines: list[str]) -> Header | None:
-    """The first line that holds only numbers, as a header of no height with those as its cells."""
+    """The first line that holds only numbers, as a `Header` whose height is 0."""
     for number, line in enumerate(lines[:MAX_PREAMBLE], 1):
         for separator in _SEPARATORS:
             cells = trimmed(split(_without_remark(line), separator))
@@ -117,7 +117,10 @@ def _candidates(lines: list[str], qualifies: Callable[[Header], bool]) -> tuple[
 
 
 def _starts_the_rows(line: str, headers: list[Header]) -> bool:
-    """Numbers alone always do. Under a header with clear separators, so do two among words."""
+    """Whether this line is the first row of the table, given the possible headers above it.
+
+    A line of numbers always is. Under a header that is not split by blanks, two numbers suffice.
+    """
     if headers and headers[-1].separator != BLANKS:
         if _count_numbers(split(line, headers[-1].separator)) > 1:
             return True
@@ -162,7 +165,7 @@ def read_numbers(
     if len(rows) < 2:
         raise ValueError(f"line {header.line}: a pulse needs two or more rows of numbers")
     text = "\n".join(rows)
-    del rows  # a long file would be held twice
+    del rows  # so that a long file is not in memory twice
     try:
         values = numerals.parse(text, decimal, _USUAL_DECIMAL.get(header.separator))
     except numerals.BadCell as error:

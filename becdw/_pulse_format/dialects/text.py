@@ -73,7 +73,8 @@ def _evident_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
-    # UTF-16 with no mark: far more zeros in every other byte than in those between.
+    # In UTF-16, each digit or Latin letter has one zero byte. So even with no byte-order mark, it
+    # shows as far more zeros at the odd places than at the even ones, or the other way round.
     even_zeros = data[0:_SNIFFED_BYTES:2].count(0)
     odd_zeros = data[1:_SNIFFED_BYTES:2].count(0)
     if odd_zeros > 4 * (even_zeros + 1):
