@@ -1,7 +1,8 @@
 """The CSS and the script that fit an explorer into JupyterLab's page."""
 
-# This goes into the output that follows the widget's, and is saved with the notebook, as is a copy
-# of the kept views. A widget does not outlive its kernel, and JupyterLab would put an error there.
+# An explorer has two outputs: its widget, and then this style sheet with a copy of the kept views.
+# While the widget lives, the copy is hidden. A widget does not outlive its kernel, so in a reopened
+# notebook the last rules hide JupyterLab's error about that, and give advice in its place.
 STYLE_SHEET = """<style>
 .becdw-clickable {cursor: crosshair}
 .becdw-text {position: relative}
@@ -18,7 +19,7 @@ STYLE_SHEET = """<style>
   &:not(:has(.jp-OutputArea-output *)) > .jp-OutputArea-output {display: none}
   &:not(:has(.jp-OutputArea-output *)) + * .becdw-saved::before {
     content: "This explorer needs the cells above it. To start it again, choose Run All Cells "
-      "in the Run menu. Your kept views and best pulses will stay.";
+      "in the Run menu.";
   }
 }
 </style>"""

@@ -9,22 +9,33 @@ import numpy as np
 from ipyevents import Event
 from matplotlib.artist import Artist
 
-from .._support.checks import real_array
+from .._support.checks import Array, ModelWarning, real_array, warn
 from ..plots import bifurcation_diagram, standing_waves
 from ..plots import phase_portrait as draw_portrait
 from ..plots._shared import frame, key, line
 from ..plots.charts import Chart
-from ..plots.orbits import ORBIT_COLORS, Starts, darker, draw_imbalance, draw_paths, follow, window
+from ..plots.orbits import (
+    ORBIT_COLORS,
+    Orbit,
+    Starts,
+    darker,
+    draw_imbalance,
+    draw_paths,
+    follow,
+    window,
+)
 from ..trap import double_well
 from ..two_mode import TwoMode
 from ._panel import Explorer
-from ._table import QUICK_GRID
+from ._table import QUICK_GRID, TabulatedWell
 from ._widgets import MASSES, LogSlider, player, row, sized, slider, switch, trap_sliders
 
 _LAST_FRAME = 300
 _MAX_ORBITS = len(ORBIT_COLORS)
+_LONGER = 10  # an orbit that has not closed on the screen is followed so many times as long
 _LEAST_LOST = 1e-10  # the foot of the axis; the least mass, in the tightest trap, loses 1e-7
 _DOT = {"marker": "o", "ms": 6, "mec": "black", "zorder": 4.5, "clip_on": False}
+_TABLE = TabulatedWell()  # it gives the third level sooner than an eigenproblem would
 _LOST_TICKS = {1e-8: "$10^{-8}$", 1e-4: "$10^{-4}$", 1: "1"}
 
 
@@ -130,9 +141,9 @@ class _Portrait(Explorer):
         x, y = self._picture.locate(event, self._disc)
         chart = self._chart(1)
         left, right = self._disc.get_xlim()
-        if chart.name == "josephson" and not (left <= x <= right and abs(y) <= 1):
-            self._say("No state is there: click in the left panel, between z = −1 and z = 1.")
-        else:
+        in_strip = left <= x <= right and abs(y) <= 1
+        on_a_state = in_strip if chart.name == "josephson" else np.hypot(x, y) <= 1
+        if on_a_state:
             # Cut to three digits, and not rounded, so that a point in the disc stays in it.
             q, p = np.trunc(1000 * np.array(chart.state(x, y))) / 1000
             self._launch(q, p)
@@ -157,12 +168,15 @@ class _Portrait(Explorer):
         mass, trap = values["mass"], self._traps[-1 if values["attraction"] else 1]
         model = TwoMode(trap, mass=mass, u=values["u"], v=values["v"])
         starts = [(q * mass**0.5, p * mass**0.5) for q, p in self._starts]
+        _warn_if_untrusted(model)
         orbits = follow(model, starts, values["gpe"])
+        periods = [_period(model, orbit) for orbit in orbits]
         self.results = {
             "model": model,
             "fixed_points": model.fixed_points(),
             "bifurcation_mass": model.bifurcation_mass,
             "orbits": orbits,
+            "periods": periods,
         }
         draw_portrait(model, self._disc, coordinates=self._chart(mass).name)
         draw_paths(self._disc, self._chart(mass), orbits)
@@ -178,7 +192,7 @@ class _Portrait(Explorer):
             )
         else:
             legend = "Filled marks are stable, and hollow or dashed ones unstable."
-        return f"{_regime(model)}\n{legend}"
+        return f"{_regime(model)}\n{_list_periods(periods)}{legend}"
 
     def _draw_in_time(self, gpe: bool) -> None:
         """z(t), and under it the share of the mass that the GPE takes out of the two modes."""
@@ -241,6 +255,50 @@ def _shown_if(toggle: Any, state: bool, widget: Any) -> Any:
         (toggle, "value"), (widget.layout, "display"), lambda now: None if now == state else "none"
     )
     return widget
+
+
+def _warn_if_untrusted(model: TwoMode) -> None:
+    """Warn if the interaction is strong enough to mix in the third mode.
+
+    Beyond this limit the GPE takes about a tenth of the mass, or more, out of the two modes.
+    """
+    [levels] = _TABLE.modes_at(3, model.trap.vector(model.values)[None]).energies
+    gap = levels[2] - levels[1]
+    interaction = abs(model.gamma0) * model.mass
+    if interaction > gap / 2:
+        message = (
+            f"two modes cannot be trusted here. The interaction, |γ₀|M = {interaction:.2f}, "
+            f"exceeds half the gap E₂ − E₁ = {gap:.2f}"
+        )
+        warn(message, ModelWarning)
+
+
+def _period(model: TwoMode, orbit: Orbit) -> float:
+    """The time in which an orbit closes: infinite at rest, and on the separatrix."""
+    if orbit.kind == "at rest":
+        return np.inf
+    period = _twice_between_crossings(orbit.times, orbit.q, orbit.p)
+    if period < np.inf:
+        return period
+    times = np.linspace(0, _LONGER * orbit.times[-1], _LONGER * len(orbit.times))
+    return _twice_between_crossings(times, *model.orbit(orbit.q[0], orbit.p[0], times))
+
+
+def _twice_between_crossings(times: Array, q: Array, p: Array) -> float:
+    """An orbit is its own mirror image in an axis that it crosses, so it does so each half turn."""
+    for distance in p, q:  # from the q axis, and from the p axis
+        before = np.flatnonzero(np.diff(distance > 0))[:2]
+        if len(before) == 2:
+            share = distance[before] / (distance[before] - distance[before + 1])
+            first, second = times[before] + share * times[1]
+            return float(2 * (second - first))
+    return np.inf
+
+
+def _list_periods(periods: list[float]) -> str:
+    """A sentence on the orbits that have a period, if any has."""
+    known = [f"{n}: {period:.1f}" for n, period in enumerate(periods, 1) if period < np.inf]
+    return f"Period of orbit {'; of '.join(known)}. " if known else ""
 
 
 def _regime(model: TwoMode) -> str:

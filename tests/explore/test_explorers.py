@@ -32,6 +32,7 @@ starts = st.tuples(st.floats(0, 1), st.floats(0, 2 * np.pi)).map(
 PAPER = becdw.TwoMode(becdw.double_well(), mass=1, u=1, v=10)
 PULSES = {"trial": becdw.trial_control(), "short": becdw.trial_control(1)}
 TRANSFER = becdw.Transfer()
+UNTRUSTED = "Take care: two modes cannot be trusted here."
 SWING = {"u": [(0.075, 3), (0.925, 3)], "v": [(0.075, 0), (0.925, 0)]}
 
 
@@ -84,6 +85,10 @@ def pixels(panel):
     if panel._sharpening is not None:
         panel._sharpening.join()
     return np.array(Image.open(io.BytesIO(panel._image.value)), int)
+
+
+def other_doubts(panel):
+    return "Take care" in panel.message.removeprefix(UNTRUSTED)
 
 
 def press(panel, label):
@@ -411,7 +416,7 @@ def test_every_portrait_is_a_picture_with_truly_named_orbits(
         josephson=josephson,
         attraction=attraction,
     )
-    assert "the bifurcation" in panel.message and "Take care" not in panel.message
+    assert "the bifurcation" in panel.message and not other_doubts(panel)
     model = panel.results["model"]
     assert (model.mass, model.values) == (pytest.approx(mass), {"u": u, "v": v})
     for orbit in panel.results["orbits"]:
@@ -426,7 +431,7 @@ def test_every_portrait_is_a_picture_with_truly_named_orbits(
 @pytest.mark.parametrize(("u", "v", "mass"), list(itertools.product([0.2, 5], [0, 20], [0.01, 5])))
 def test_the_corners_of_the_portrait_with_the_gpe(made, u, v, mass):
     panel = reset(made, "portrait", u=u, v=v, mass=mass, gpe=True, orbits=[(-0.6, 0.1)])
-    assert "Take care" not in panel.message
+    assert not other_doubts(panel)
     lost = panel.results["orbits"][0].gpe.lost.max()
     assert 0 < lost < 1e-4 if mass < 1 else 0.02 < lost < 1
     assert lost > 100 * panel._lost.get_ylim()[0]  # or the panel would look empty
@@ -446,6 +451,60 @@ def test_the_quick_orbits_agree_with_the_careful_solvers(made, u, v, mass, g):
     c = run.projections(2)
     z = 2 * (c[:, 0].conj() * c[:, 1]).real / np.sum(abs(c) ** 2, axis=1)
     assert np.allclose(orbit.gpe.z[:frames], z, atol=1e-3 * mass)
+
+
+@pytest.mark.parametrize(
+    ("u", "v", "g"), [(0.2, 0, 1), (5, 0, 1), (1, 1, 1), (0.2, 20, 1), (2, 10, 1), (1, 3, -1)]
+)
+def test_two_modes_are_distrusted_where_the_gpe_leaves_them(made, u, v, g):
+    """A third below the limit and a third above it, against the plain stepper on a grid."""
+    trap = becdw.double_well(grid=QUICK_WELL.grid, interaction=g)
+    levels = trap.modes(3, u=u, v=v).energies
+    limit = (levels[2] - levels[1]) / 2 / abs(becdw.TwoMode(trap, u=u, v=v).gamma0)
+    for mass in 2 / 3 * limit, 4 / 3 * limit:
+        panel = reset(made, "portrait", u=u, v=v, mass=min(mass, 5), attraction=g < 0)
+        model = panel.results["model"]
+        psi, lost = model.wave(np.array([0.2, 0.7, 0.9]) * model.mass**0.5), 0
+        potentials = [trap.potential(u=u, v=v)] * 50
+        for _ in range(round(90 / u**0.5)):  # three periods of the trap
+            psi = becdw.core.strang_steps(psi, potentials, trap.grid.k, 0.004, g)
+            kept = np.sum(abs(psi @ model.modes.functions.T * trap.grid.dx) ** 2, axis=1)
+            lost = max(lost, 1 - kept.min() / model.mass)
+        assert panel.message.startswith(UNTRUSTED) == (mass > limit)
+        assert lost > 0.1 if mass > limit else lost < 0.15
+
+
+def test_self_trapping_with_no_barrier_is_distrusted_and_the_papers_portraits_are_not(made):
+    panel = reset(made, "portrait", v=0, mass=4, orbits=[(0.95, 0)], gpe=True)
+    [orbit] = panel.results["orbits"]
+    assert orbit.kind == "self-trapped" and orbit.gpe.z.min() < 0 < orbit.gpe.z.max()
+    assert panel.message.startswith(f"{UNTRUSTED} The interaction, |γ₀|M = 1.60, exceeds half")
+    for v in 0, 10:
+        assert "Take care" not in reset(made, "portrait", v=v).message
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"orbits": [(0.22, 0), (-0.5, 0), (0.1, -0.6), (0.999, 0)]},
+        {"orbits": [(0.3, 0.1), (0.01, 0.47)], "u": 0.2, "v": 0, "mass": 5},  # round a vortex
+        {"orbits": [(0.05, 0)], "mass": 0.1044, "attraction": True},  # it outlasts the picture
+    ],
+)
+def test_an_orbit_first_returns_to_its_start_after_its_period(made, values):
+    panel = reset(made, "portrait", **values)
+    results = panel.results
+    for orbit, period in zip(results["orbits"], results["periods"], strict=True):
+        q, p = results["model"].orbit(orbit.q[0], orbit.p[0], np.linspace(0, period, 13))
+        distances = np.hypot(q - q[0], p - p[0])[1:]
+        assert distances[-1] < 0.01 * distances[:-1].min()
+        assert f": {period:.1f}" in panel.message
+
+
+def test_a_state_at_rest_has_no_period(made):
+    panel = reset(made, "portrait", orbits=[(0, 0), (0.22, 0), (1, 0)])
+    assert "Period of orbit 2: 36.7. Filled" in panel.message
+    assert "Period" not in reset(made, "portrait", orbits=[(0, 0)]).message
 
 
 def test_the_fifth_orbit_replaces_the_first_and_a_point_outside_gets_a_sentence(made):
