@@ -1,5 +1,7 @@
 """What the notebooks need as a course. Nothing in the numerics depends on this module."""
 
+from __future__ import annotations
+
 import html
 import importlib.util
 import sys
@@ -16,9 +18,17 @@ _PACKAGE = Path(__file__).resolve().parent
 NOTEBOOKS = (_PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent) / "notebooks"
 SOLUTIONS = NOTEBOOKS / "solutions"
 
-DEFAULTS = {"mass": 1, "seed": 0, "realizations": 5, "thorough": False}
+DEFAULTS = {
+    "u": 1,
+    "v": 10,
+    "mass": 1,
+    "duration": 2,
+    "seed": 0,
+    "realizations": 5,
+    "thorough": False,
+}
 
-_ROW = '<tr><td style="text-align: left">{label}</td><td>{value:.3g}</td></tr>'
+_ROW = '<tr><td style="text-align: left">{label}</td><td>{value}</td></tr>'
 _ADVICE = (
     "A claim of this notebook's text could not be confirmed. If a cell of yours gave a new value to"
     " a name that the lesson uses, choose another name, restart the kernel, and run all cells."
@@ -26,7 +36,21 @@ _ADVICE = (
 
 
 def check(exercise: str, answer: Any) -> None:
-    """Print feedback on `answer` to an exercise such as "3.2"."""
+    """Print whether an exercise's answer is right, and if it is not, what kind of mistake it has.
+
+    Parameters
+    ----------
+    exercise
+        The exercise's number, as text: "3.2" is the second exercise of notebook 3.
+    answer
+        What the exercise asks for: a number, an array, a word or a function. The placeholder
+        `...` counts as not attempted.
+
+    Examples
+    --------
+    >>> check("3.2", ...)
+    Exercise 3.2: not attempted yet.
+    """
     try:
         notebook, number = str(exercise).split(".")
         [path] = SOLUTIONS.glob(f"{int(notebook):02}_*.py")
@@ -48,6 +72,18 @@ def _from_solutions(module: str) -> ModuleType:
 def uses_defaults(**parameters: Any) -> bool:
     """Whether a notebook's parameters are those that its text was written for. If not, say so.
 
+    Parameters
+    ----------
+    **parameters
+        The present values of any of `u`, `v`, `mass`, `duration`, `seed`, `realizations` and
+        `thorough`.
+
+    Returns
+    -------
+    True if each has its default value.
+
+    Examples
+    --------
     >>> uses_defaults(mass=1.0, seed=0)
     True
     """
@@ -64,6 +100,10 @@ def uses_defaults(**parameters: Any) -> bool:
 def checking() -> Iterator[None]:
     """Surround the assertions that end a lesson, so that one that fails says what to try.
 
+    Returns
+    -------
+    A context for `with`. An error inside it is raised as it is, with the advice as a note.
+
     Examples
     --------
     >>> with checking():
@@ -77,18 +117,47 @@ def checking() -> Iterator[None]:
 
 
 def report(*rows: tuple[str, float, Any], insist: bool) -> None:
-    """Show a table from rows of (label, value, expected), whose digits differ between computers.
+    """Show a table of values whose last digits differ between computers.
 
-    `expected` is a bound to stay below, or a range (low, high). It is not shown. With `insist`,
-    a value that misses it is an error. The table is HTML, which nbval is told not to compare.
+    A notebook stores the table as HTML and as LaTeX, which our tests do not compare. A script
+    prints it as text.
+
+    Parameters
+    ----------
+    *rows
+        Each is (label, value, expected). `expected` is a bound to stay below, or a range
+        (low, high), and is not shown.
+    insist
+        Whether a value that is not as expected raises an AssertionError.
+
+    Examples
+    --------
+    >>> report(("Trial pulse", 0.6024, (0.5, 0.7)), ("Search", 0.00512, 0.01), insist=True)
+    Trial pulse  0.602
+    Search       0.00512
     """
-    from IPython.display import HTML, display  # only now: the commands have no need of it
-
-    lines = [_ROW.format(label=html.escape(label), value=value) for label, value, _ in rows]
-    display(HTML("\n".join(["<table>", *lines, "</table>"])))
+    _show_table([(label, f"{value:.3g}") for label, value, _ in rows])
     for label, value, expected in rows:
         is_range = isinstance(expected, tuple)
         met = expected[0] <= value <= expected[1] if is_range else value < expected
         if insist and not met:
             wanted = "{:g} to {:g}".format(*expected) if is_range else f"below {expected:g}"
             raise AssertionError(f"a value is not what the text says. {label}: not {wanted}")
+
+
+def _show_table(rows: list[tuple[str, str]]) -> None:
+    from IPython import get_ipython  # only now: the commands have no need of IPython
+    from IPython.display import display
+
+    width = max((len(label) for label, _ in rows), default=0)
+    text = "\n".join(f"{label:{width}}  {value}" for label, value in rows)
+    if not hasattr(get_ipython(), "kernel"):
+        print(text)
+        return
+    lines = [_ROW.format(label=html.escape(label), value=value) for label, value in rows]
+    forms = {
+        "text/html": "\n".join(["<table>", *lines, "</table>"]),
+        "text/latex": f"\\begin{{verbatim}}\n{text}\n\\end{{verbatim}}",
+        "text/plain": "A table, in HTML and in LaTeX",  # no digits, as nbval compares this form
+    }
+    display(forms, raw=True)

@@ -37,9 +37,9 @@ def pytest_configure(config):
 
 
 def pytest_collectstart(collector):
-    """Tables in HTML hold the digits that differ between computers."""
+    """The tables of `course.report` hold the digits that differ between computers."""
     if hasattr(collector, "skip_compare"):
-        collector.skip_compare += ("text/html",)
+        collector.skip_compare += ("text/html", "text/latex")
 
 
 @pytest.hookimpl(tryfirst=True)  # before pytest and pytest-xdist read the marks

@@ -3,19 +3,20 @@
 import contextlib
 import io
 import re
-from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import pytest
+import suite
 
 from becdw import course
 from becdw.course import check
 
 plt.switch_backend("Agg")
 marking = course._from_solutions("marking")
-NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))[1:]  # 00 has none
+NOTEBOOKS = sorted(course.NOTEBOOKS.glob("*.ipynb"))[1:18]  # 00 and 18 have no exercises
 
 
 def posed(path):
@@ -159,13 +160,44 @@ def test_a_function_that_prints_is_told_from_an_untouched_one(body, reply, print
         (np.nan, 1, "J: not"),
     ],
 )
-def test_a_report_shows_each_value_and_insists_only_if_asked(value, expected, said, monkeypatch):
-    shown = []
-    monkeypatch.setattr("IPython.display.display", shown.append)
+def test_a_report_shows_each_value_and_insists_only_if_asked(value, expected, said, capsys):
     rows = ("K, if u < 5", 0.4321, (0.4, 0.5)), ("J", value, expected)
     course.report(rows[0], insist=True)
     course.report(*rows, insist=False)
-    cells = re.findall(r">([^<>\n]+)</td>", shown[-1].data)
-    assert cells == ["K, if u &lt; 5", "0.432", "J", f"{value:.3g}"]
+    printed = capsys.readouterr().out.splitlines()
+    assert printed[1:] == ["K, if u < 5  0.432", f"J            {value:.3g}"]
     with pytest.raises(AssertionError, match=said):
         course.report(*rows, insist=True)
+
+
+def test_in_a_kernel_a_report_has_its_digits_only_where_nbval_does_not_look(monkeypatch):
+    shown = []
+    monkeypatch.setattr("IPython.get_ipython", lambda: SimpleNamespace(kernel=None))
+    monkeypatch.setattr("IPython.display.display", lambda forms, raw: shown.append(forms))
+    for value in 0.4321, 0.4329:
+        course.report(("K, if u < 5", value, 1), insist=True)
+    first, second = shown
+    assert re.findall(r">([^<>\n]+)</td>", first["text/html"]) == ["K, if u &lt; 5", "0.432"]
+    assert "K, if u < 5  0.432" in first["text/latex"]
+    nbval = SimpleNamespace(skip_compare=())
+    suite.pytest_collectstart(nbval)
+    assert {form for form in first if first[form] != second[form]} == set(nbval.skip_compare)
+
+
+@pytest.mark.parametrize("error", [AssertionError("the search beats the trial"), KeyError("left")])
+def test_a_failed_check_keeps_its_claim_and_suggests_a_restart(error):
+    with pytest.raises(type(error)) as caught, course.checking():
+        raise error
+    assert caught.value is error and "restart the kernel" in error.__notes__[0]
+
+
+def test_an_interrupted_check_gets_no_advice():
+    with pytest.raises(KeyboardInterrupt) as caught, course.checking():
+        raise KeyboardInterrupt
+    assert not hasattr(caught.value, "__notes__")
+
+
+def test_changed_parameters_are_named(capsys):
+    assert course.uses_defaults(u=1.0, v=10.0, duration=2.0) and not capsys.readouterr().out
+    assert not course.uses_defaults(mass=1.0, v=5)
+    assert re.search(r"set v = 5\..*are for v = 10,", capsys.readouterr().out, re.S)

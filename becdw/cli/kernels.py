@@ -139,7 +139,7 @@ def _tidy(notebook: NotebookNode) -> NotebookNode:
     """Drop timings, and widget state, which shows as "model not found" without its kernel."""
     notebook.metadata.pop("widgets", None)
     notebook.metadata.pop("papermill", None)
-    notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
+    notebook.metadata.language_info.pop("version", None)  # nbconvert needs the rest
     for cell in notebook.cells:
         cell.metadata.pop("papermill", None)
         cell.metadata.pop("execution", None)

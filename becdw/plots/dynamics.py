@@ -121,7 +121,8 @@ def comparison(gpe: Run, model: Run, modes: int) -> Figure:
     figure, ((a, b), (c, d)) = plt.subplots(2, 2, figsize=(9, 6.2))
     projected = gpe.projected(modes)
     top = max(np.abs(states).max() for states in (gpe.states, projected, model.states)) ** 2
-    scales = {"vmax": top, "reach": reach_of(gpe.trap.grid, gpe.density)}
+    reach = max(reach_of(run.trap.grid, run.density) for run in (gpe, model))
+    scales = {"vmax": top, "reach": reach}
     density(gpe, ax=a, title="(a) The GPE", **scales)
     density(gpe, states=projected, ax=b, title=f"(b) The GPE, projected on {modes} modes", **scales)
     populations(gpe, model, modes, ax=c, title="(c) Mode populations")

@@ -1,5 +1,8 @@
 """Pictures of the two-mode model at rest: its phase plane, standing waves and bifurcation."""
 
+from __future__ import annotations
+
+import math
 from typing import Any
 
 import numpy as np
@@ -12,7 +15,7 @@ from ..two_mode import FixedPoint, TwoMode
 from ._shared import frame, key, line
 from .charts import Chart, imbalance_of
 from .orbits import Starts, draw_paths, follow
-from .style import COLORS, axes
+from .style import COLORS, axes, reach_of, room_for
 
 _MARKS: dict[str, dict[str, Any]] = {
     "ground": {"color": COLORS["black"], "marker": "*", "ms": 12},
@@ -60,6 +63,8 @@ def phase_portrait(
 
     seeds = _seeds(model)
     levels = _level_sets(x, y, energy, model.hamiltonian(seeds.real, seeds.imag))
+    if coordinates == "josephson":
+        levels += _level_sets(x, y, energy, _closed_orbit_energies(model))
     contours = LineCollection(levels, colors="#a0a0a0", linewidths=0.7, gid="level set")
     ax.add_collection(contours, autolim=False)
     _draw_arrows(ax, model, chart, np.append(seeds, -seeds))
@@ -99,6 +104,21 @@ def _seeds(model: TwoMode) -> Array:
     if "vortex" in points:
         seeds = np.append(seeds, 1j * np.linspace(0, points["vortex"].p, 4)[1:-1])
     return seeds
+
+
+def _closed_orbit_energies(model: TwoMode) -> Array:
+    """H on two orbits that close round the left and right states in Josephson's coordinates.
+
+    Such an orbit lies inside the separatrix, and stays clear of z = ±1, beyond which χ keeps
+    turning. So at a large mass it is very thin, and evenly spaced seeds would miss it.
+    """
+    places = {point.name: point.q for point in model.fixed_points()}
+    if "right" not in places:
+        return np.array([])
+    one_well = (model.mass / 2) ** 0.5  # the q at which z = 1
+    centre, *limits = model.hamiltonian([places["right"], places[parent_state(model)], one_well], 0)
+    widest = min(limits - centre, key=abs)
+    return centre + widest * np.array([0.3, 0.9])
 
 
 def _level_sets(x: Array, y: Array, values: Array, levels: Any) -> list[Any]:
@@ -162,9 +182,11 @@ def standing_waves(model: TwoMode, ax: Axes | None = None, *, scaled: bool = Fal
     for name, label, psi in zip(names, labels, waves, strict=True):
         dashes = "--" if name == "left" else "-"
         line(ax, x, psi, _COLOR[name], ls=dashes, label=_label(model, label))
-    across = {"xlabel": "position $x$", "xlim": (-5, 5)}
+    reach = reach_of(model.trap.grid, abs(waves), 5)  # a wave's tails show more than its density's
+    across = {"xlabel": "position $x$", "xlim": (-reach, reach)}
     if scaled:
-        frame(ax, ylabel=r"$\psi/\sqrt{M}$", ylim=(-1, 1.3), **across)
+        depth = room_for(max(-waves.min(), waves.max() / 1.25), 1)
+        frame(ax, ylabel=r"$\psi/\sqrt{M}$", ylim=(-depth, 1.3 * depth), **across)
     else:
         top = waves.max()
         frame(ax, ylabel=r"$\psi(x)$", ylim=(waves.min() - 0.08 * top, 1.15 * top), **across)
@@ -185,12 +207,13 @@ def bifurcation_diagram(model: TwoMode, ax: Axes | None = None) -> Axes:
     They branch off the odd state with repulsion, and off the even state with attraction.
     """
     ax, onset, parent = axes(ax), model.bifurcation_mass, parent_state(model)
-    low, high = min(0.008, model.mass / 1.25), max(6.25, model.mass * 1.25)
+    ticks = _mass_ticks([mass for mass in (model.mass, onset) if 0 < mass < np.inf])
+    low, high = min(ticks) / 1.25, max(ticks) * 1.25
     split = float(np.clip(onset, low, high))
     line(ax, [low, split], [0, 0], _COLOR[parent], label="stable")
     line(ax, [split, high], [0, 0], _COLOR[parent], ls="--", label="unstable")
     if onset < high:
-        masses = onset * (high / onset) ** (np.linspace(0, 1, 60) ** 2)  # closest at the fork
+        masses = split * (high / split) ** (np.linspace(0, 1, 60) ** 2)  # closest at the fork
         z = _imbalance_of_right_state(model, masses)
         line(ax, masses, -z, _COLOR["left"], gid="left")
         line(ax, masses, z, _COLOR["right"], gid="right")
@@ -206,10 +229,21 @@ def bifurcation_diagram(model: TwoMode, ax: Axes | None = None) -> Axes:
         ylabel="imbalance $z$",
         xlim=(low, high),
         ylim=(-1.15, 1.15),
-        xticks={0.01: "0.01", 0.1: "0.1", 1: "1", 5: "5"},
+        xticks=ticks,
     )
     key(ax, 2)
     return ax
+
+
+def _mass_ticks(masses: list[float]) -> dict[float, str]:
+    """Ticks from 0.01 to 5, or over as many more powers of ten as these masses need."""
+    first = min(-2, math.floor(math.log10(min(masses))))
+    last = max(1, math.ceil(math.log10(max(masses))))
+    stride = math.ceil((last - first) / 4)  # leave room for the labels
+    ticks = [10.0**power for power in range(first, last + stride, stride)]
+    if max(masses) <= 5:
+        ticks = [tick for tick in ticks if tick < 5] + [5]
+    return {tick: f"{tick:g}" for tick in ticks}
 
 
 def _imbalance_of_right_state(model: TwoMode, masses: Array) -> Array:

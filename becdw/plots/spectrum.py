@@ -12,7 +12,7 @@ from .style import COLORS, axes, reach_of
 # Even and odd modes. Blue and red stand for the left and the right well.
 PARITY: list[dict[str, Any]] = [{"color": COLORS["black"]}, {"color": COLORS["orange"], "ls": "--"}]
 
-_LEAST_REACH = 6  # in x
+_USUAL_REACH = 6  # in x
 
 
 def trap_and_modes(trap: Trap, modes: int = 4, ax: Axes | None = None, **values: float) -> Axes:
@@ -21,8 +21,9 @@ def trap_and_modes(trap: Trap, modes: int = 4, ax: Axes | None = None, **values:
     potential = trap.potential(**values)
     floor, top_level = potential.min(), found.energies[-1]
     span = top_level - floor
+    height = 0.15 * span / abs(found.functions).max()
     ax = axes(ax)
-    draw_modes(ax, trap, potential, found, (floor, top_level + 0.3 * span), height=0.2 * span)
+    draw_modes(ax, trap, potential, found, (floor, top_level + 0.3 * span), height)
     return ax
 
 
@@ -31,7 +32,7 @@ def draw_modes(
 ) -> None:
     """Between the energies `limits`, with a mode of value 1 drawn `height` above its level."""
     x = trap.grid.x
-    reach = reach_of(trap.grid, found.functions**2, _LEAST_REACH)
+    reach = reach_of(trap.grid, abs(found.functions), _USUAL_REACH)
     frame(ax, xlabel="position $x$", ylabel="energy", xlim=(-reach, reach))
     ax.set_ylim(limits)
     ax.fill_between(x, limits[0], potential, color="#e8e8e8", zorder=0)

@@ -1,5 +1,7 @@
 """The look that every figure shares, and how a figure reaches the page."""
 
+from __future__ import annotations
+
 import io
 import math
 from collections import defaultdict
@@ -34,7 +36,18 @@ COLORS = {
     "grey": "#777777",
 }
 
-STYLE: dict[Any, Any] = {
+# These settings say how Matplotlib runs on a computer, and not how a figure looks.
+_LEFT_TO_THE_USER = (
+    *("animation.", "backend", "date.epoch", "docstring.", "figure.hooks", "figure.max_open"),
+    *("figure.raise_window", "interactive", "keymap.", "macosx.", "savefig.directory"),
+    *("timezone", "tk.", "toolbar", "webagg."),
+)
+_MATPLOTLIBS_OWN = {
+    name: value
+    for name, value in mpl.rcParamsDefault.items()
+    if not name.startswith(_LEFT_TO_THE_USER)
+}
+_OURS: dict[Any, Any] = {
     "axes.prop_cycle": mpl.rcsetup.cycler(color=list(COLORS.values())),
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -50,6 +63,8 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.6,
     "pdf.fonttype": 42,
 }
+# Every setting that bears on a figure's look, so that none comes from a user's matplotlibrc.
+STYLE: dict[Any, Any] = _MATPLOTLIBS_OWN | dict(mpl.RcParams(_OURS))
 
 _CSS_DPI, _SCREEN_DPI, _PRINT_DPI = 96, 144, 200
 _ABOVE = "legend above"  # the gid of a legend that `legend` has placed
@@ -57,12 +72,25 @@ _TITLE_GAP, _LEGEND_ROW = 7, 14  # in points
 
 
 def use_style() -> None:
-    """Give every later figure the style of the series."""
+    """Give every later figure the look of the series, whatever your matplotlibrc says.
+
+    To change that look, set `plt.rcParams` or call `plt.style.use` afterwards.
+    """
     mpl.rcParams.update(STYLE)
 
 
 def legend(ax: Axes, columns: int = 4, **options: Any) -> None:
-    """Put the legend between the title and the axes, where it cannot cover data."""
+    """Put the legend between the title and the axes, where it cannot cover data.
+
+    Parameters
+    ----------
+    ax
+        The axes, whose curves have their labels already.
+    columns
+        How many entries stand side by side.
+    **options
+        These go to Matplotlib's `Axes.legend`.
+    """
     tight = {"borderaxespad": 0, "borderpad": 0.2, "columnspacing": 1.1, "labelspacing": 0.25}
     box = ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **(tight | options))
     box.set_gid(_ABOVE)
@@ -106,10 +134,25 @@ def _raise_title(ax: Axes, points: float) -> None:
 
 
 def show(figure: Figure, alt: str, *, name: str | None = None, out: PathLike | None = None) -> None:
-    """Display a figure in a notebook with the alt text `alt`, and close it.
+    """Display a figure in a notebook, and close it. In a script, this only writes the files.
 
-    Given a `name` and a folder `out`, also write `out/figures/name.png` and `.pdf`.
+    Parameters
+    ----------
+    figure
+        The finished figure.
+    alt
+        A sentence that describes it, for a reader who cannot see it.
+    name, out
+        A file name with no suffix, and a folder. Given both, the figure is also written to
+        `out/figures/name.png`, at 200 dots an inch unless you set `savefig.dpi`, and to `name.pdf`.
+
+    Examples
+    --------
+    >>> figure, ax = plt.subplots()
+    >>> curves = ax.plot([0, 1, 2], [0, 1, 4])
+    >>> show(figure, "A curve that rises ever faster.")
     """
+    from IPython import get_ipython
     from IPython.display import display
 
     plt.close(figure)
@@ -121,17 +164,19 @@ def show(figure: Figure, alt: str, *, name: str | None = None, out: PathLike | N
     if name is not None and out is not None:
         _export(figure, alt, Path(out, "figures"), name)
     metadata = {"image/png": {"width": round(_CSS_DPI * figure.get_figwidth()), "alt": alt}}
-    display({"image/png": picture, "text/plain": alt}, metadata=metadata, raw=True)
+    if get_ipython():  # under plain Python, `display` would print the picture's bytes
+        display({"image/png": picture, "text/plain": alt}, metadata=metadata, raw=True)
 
 
 def _export(figure: Figure, alt: str, folder: Path, name: str) -> None:
     """Write a figure that has been drawn. It keeps its layout, which is slow to work out."""
     folder.mkdir(parents=True, exist_ok=True)
+    dpi = _PRINT_DPI if mpl.rcParams["savefig.dpi"] == "figure" else None  # None is the user's
     with mpl.rc_context({"figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
         for kind, metadata in ("png", {"Description": alt}), ("pdf", {"CreationDate": None}):
             buffer = io.BytesIO()
-            figure.savefig(buffer, format=kind, dpi=_PRINT_DPI, metadata=metadata)
+            figure.savefig(buffer, format=kind, dpi=dpi, metadata=metadata)
             write_atomically(folder / f"{name}.{kind}", buffer.getvalue())
 
 
@@ -156,11 +201,26 @@ def small_png(image: Image.Image) -> bytes:
     return buffer.getvalue()
 
 
-def reach_of(grid: Grid, densities: Array, least: float = 4) -> float:
-    """How far from x = 0 a picture must go to show these densities, one to a row."""
+def reach_of(grid: Grid, densities: Array, usual: float = 4) -> float:
+    """How far from x = 0 a picture must go to show these densities, one to a row.
+
+    `usual` is the reach that suits the paper's trap.
+    """
     visible = densities > _FAINT * densities.max(axis=-1, keepdims=True)
     farthest = np.max(abs(grid.x) * visible)
-    return min(max(least, np.ceil(farthest)), grid.half_width)
+    return min(room_for(farthest, usual), grid.half_width)
+
+
+def room_for(size: float, usual: float, steps: int = 4) -> float:
+    """The end of an axis for data that reach to `size`, and fill at least a third of it.
+
+    It is `usual` if that will do. Otherwise it is halved, or grows by `usual / steps` at a time,
+    so that it seldom changes under a slider.
+    """
+    while 0 < size < usual / 3:
+        usual /= 2
+    step = usual / steps
+    return max(usual, step * math.ceil(size / step))
 
 
 def axes(ax: Axes | None) -> Axes:

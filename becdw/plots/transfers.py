@@ -15,14 +15,14 @@ from .._support.checks import Array, number
 from ..run import Run
 from ._shared import frame, key, line
 from .dynamics import controls, draw_map
-from .style import COLORS, axes, reach_of
+from .style import COLORS, axes, reach_of, room_for
 
 _COLUMNS = 200  # of a density map
 
 
-def shades() -> ScalarMappable:
-    """The colours of |ψ|²/M."""
-    return ScalarMappable(Normalize(0, 1), "magma")
+def shades(top: float = 1) -> ScalarMappable:
+    """The colours of |ψ|²/M, from 0 to `top`."""
+    return ScalarMappable(Normalize(0, top), "magma")
 
 
 def clock(end: float = 1) -> dict[str, Any]:
@@ -35,18 +35,19 @@ def pulse_outcome(gpe: Run, model: Run, target: Array) -> Figure:
     figure, panels = plt.subplots(1, 4, figsize=(9, 3.2), layout="constrained")
     controls(gpe.control, ax=panels[0])
     reach = reach_of(gpe.trap.grid, np.vstack([gpe.density, abs(target) ** 2]))
-    draw_history(panels[1], gpe, reach, title="GPE", ylabel="position $x$")
-    draw_history(panels[2], model, reach, title="Model")
+    top = room_for(gpe.density.max() / gpe.mass[0], 1)
+    draw_history(panels[1], gpe, reach, top, title="GPE", ylabel="position $x$")
+    draw_history(panels[2], model, reach, top, title="Model")
     draw_ending(panels[3], gpe, model, target, reach)
     label = r"density $|\psi|^2/M$"
-    figure.colorbar(shades(), ax=panels[1:3], extend="max", label=label, location="bottom")
+    figure.colorbar(shades(top), ax=panels[1:3], extend="max", label=label, location="bottom")
     return figure
 
 
-def draw_history(ax: Axes, run: Run, reach: float, **labels: Any) -> None:
-    """|ψ|²/M against t/T and x, for |x| ≤ `reach`."""
+def draw_history(ax: Axes, run: Run, reach: float, top: float = 1, **labels: Any) -> None:
+    """|ψ|²/M against t/T and x, for |x| ≤ `reach`, in colours that end at `top`."""
     times = run.times / run.control.duration
-    style = {"cmap": "magma", "vmax": 1, "interpolation": "nearest", "gid": "density / M"}
+    style = {"cmap": "magma", "vmax": top, "interpolation": "nearest", "gid": "density / M"}
     draw_map(ax, run.trap.grid, times, run.density / run.mass[0], reach, _COLUMNS, **style)
     frame(ax, ylim=(-reach, reach), **clock(times[-1]), **labels)
 
@@ -60,7 +61,7 @@ def draw_ending(ax: Axes, gpe: Run, model: Run, target: Array, reach: float) -> 
     line(ax, reached, x, "black", label="GPE")
     line(ax, modelled, model.trap.grid.x, COLORS["green"], ls="--", label="model")
     peak = max(wanted.max(), reached.max(), modelled.max())
-    width = 1.5 * np.ceil(peak / 1.5)  # in large steps, so that the axis seldom changes
+    width = room_for(peak, 1.5, steps=1)
     frame(ax, xlabel=r"final $|\psi|^2/M$", xlim=(0, width), ylim=(-reach, reach))
     key(ax, 2, columnspacing=0.6)
 

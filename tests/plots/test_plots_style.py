@@ -22,6 +22,7 @@ def shown(monkeypatch):
     monkeypatch.setattr(
         "IPython.display.display", lambda data, **more: outputs.append((data, more))
     )
+    monkeypatch.setattr("IPython.get_ipython", lambda: "a shell")
     with mpl.rc_context():
         plots.use_style()
         yield outputs
@@ -104,3 +105,49 @@ def test_show_displays_exports_and_closes(shown, tmp_path):
     assert printed.info["Description"] == "red at the top left"
     assert (tmp_path / "figures/flag.pdf").read_bytes().startswith(b"%PDF")
     assert not plt.get_fignums()
+
+
+def test_in_a_script_show_writes_its_files_and_displays_nothing(shown, tmp_path, monkeypatch):
+    monkeypatch.setattr("IPython.get_ipython", lambda: None)
+    plots.show(plt.figure(figsize=(1, 1)), "nothing", name="blank", out=tmp_path)
+    assert not shown and (tmp_path / "figures/blank.png").is_file()
+
+
+def pictures(shown, folder):
+    """A small figure with a little of everything: on the screen, and in both files."""
+    figure, ax = plt.subplots(figsize=(2, 2))
+    figure.colorbar(ax.imshow(np.eye(2)))
+    ax.plot([0, 1], label=r"$\psi$")
+    ax.set(title="Title", xlabel="time")
+    plots.legend(ax)
+    plots.show(figure, "a sample", name="sample", out=folder)
+    files = [(folder / f"figures/sample.{kind}").read_bytes() for kind in ("png", "pdf")]
+    return [shown[-1][0]["image/png"], *files]
+
+
+def test_the_look_is_the_same_whatever_was_set_before(shown, tmp_path):
+    ours = pictures(shown, tmp_path)
+    plt.style.use(["ggplot", "dark_background"])
+    theirs = {
+        "text.usetex": True,
+        "font.family": "serif",
+        "mathtext.fontset": "cm",
+        "figure.autolayout": True,
+        "image.origin": "lower",
+        "savefig.transparent": True,
+        "savefig.bbox": "tight",
+        "savefig.dpi": 50,
+        "pdf.use14corefonts": True,
+        "animation.ffmpeg_path": "my-ffmpeg",
+    }
+    mpl.rcParams.update(theirs)
+    plots.use_style()
+    assert pictures(shown, tmp_path) == ours
+    assert mpl.rcParams["animation.ffmpeg_path"] == "my-ffmpeg" and mpl.get_backend() == "Agg"
+
+
+def test_what_is_set_afterwards_stays(shown, tmp_path):
+    plt.style.use(["dark_background", {"savefig.dpi": 300}])
+    screen, printed = (Image.open(io.BytesIO(data)) for data in pictures(shown, tmp_path)[:2])
+    assert colors(screen)[0, 0].tolist() == colors(printed)[0, 0].tolist() == [0, 0, 0]
+    assert printed.size == (600, 600)
