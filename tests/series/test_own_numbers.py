@@ -55,8 +55,8 @@ def test_the_scaling_gives_back_the_papers_problem(s):
     "parameters, cure",
     [
         ({"mass": 0.05}, "raise mass above 0.1057, or raise v"),
-        ({"v": 1, "mass": 1.5}, r"raise mass above 1\.69\d?, or raise v"),  # two modes have one
-        ({"v": 0, "mass": 4}, "raise v"),  # likewise
+        ({"v": 1, "mass": 1.5}, r"raise mass above 1\.6[89]\d, or raise v"),  # two modes: 1.37
+        ({"v": 0, "mass": 4}, "raise v"),  # two modes: 3.34
     ],
 )
 def test_values_with_no_left_state_get_one_sentence(parameters, cure):
