@@ -34,7 +34,8 @@ We cut it off at bounds of our own, which keep the barrier repulsive and the tra
 ...     return np.clip(w, low, high)
 
 Its cost is the infidelity in the three-mode model. The model's coefficients are found once, on a
-mesh of (u, v), and interpolated. The mesh is finest at small u and v, where the modes change most:
+mesh of (u, v), and interpolated. The mesh is finest at small u and v, where the modes change most.
+The table's modes have the signs of our `phi`. In another trap they may not: see `tabulate`.
 
 >>> axes = [np.geomspace(0.2, 5, 9), 24 * np.linspace(0, 1, 15) ** 2]
 >>> table = tabulate(x, shapes, axes, 3)
@@ -71,6 +72,7 @@ from .projection import (
     overlaps,
     project,
     runge_kutta,
+    smooth_modes,
     tabulate,
 )
 from .stepper import drift, kick, kinetic_turn, strang_steps
@@ -92,6 +94,7 @@ __all__ = [
     "runge_kutta",
     "select",
     "sines",
+    "smooth_modes",
     "strang_steps",
     "tabulate",
 ]
