@@ -1,35 +1,56 @@
 """Running independent calls on any `concurrent.futures.Executor`, with the results of a loop."""
 
+from __future__ import annotations
+
 import os
 import pickle
 import tempfile
+import threading
 import traceback
 import uuid
+import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import nullcontext
 from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
 import cloudpickle
-from threadpoolctl import ThreadpoolController, threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from ._support import checks as check
 
-# A pool cannot take back a call that it has queued for a worker. So a call on this machine has a
-# ticket: a folder that exists for as long as its result is wanted.
+# A pool cannot cancel a call that it has already handed to a worker. So each sweep on this machine
+# makes an empty folder, its ticket, and deletes it on leaving. A worker that finds it gone stops.
 _ticket: ContextVar[str | None] = ContextVar("ticket", default=None)
 
 
 def sweep(
     function: Callable[[Any], Any], values: Iterable[Any], *, executor: Executor | None = None
 ) -> list[Any]:
-    """`[function(value) for value in values]`, on `executor` if there is one.
+    """Call a function on each of several values, on several cores if you wish.
 
-    Lambdas and functions from a notebook are fine, and a worker's warnings are given here.
     Each call has one BLAS thread, so that it rounds alike wherever it runs. Apple's Accelerate
     cannot be limited from here: set VECLIB_MAXIMUM_THREADS=1 before Python starts.
 
+    Parameters
+    ----------
+    function
+        A function of one value. Lambdas and functions from a notebook are fine.
+    values
+        What to call it on.
+    executor
+        A `concurrent.futures.Executor`, such as a `ProcessPoolExecutor`. Its workers' warnings
+        and errors are passed on to you. By default the calls are made here, one after another.
+
+    Returns
+    -------
+    list
+        `[function(value) for value in values]`, in that order.
+
+    Examples
+    --------
     >>> sweep(lambda x: x**2, [1, 2, 3])
     [1, 4, 9]
     """
@@ -46,12 +67,14 @@ def for_each(
 ) -> None:
     """Hand the results of `sweep` to `receive`, in order, each as soon as it is there."""
     check_executor(executor)
-    with threadpool_limits(1):
+    libraries = ThreadpoolController()  # finding them takes milliseconds, so it is done once
+    with libraries.limit(limits=1):
         if executor is None:
             for value in values:
                 receive(function(value))
             return
         threads = isinstance(executor, ThreadPoolExecutor)
+        openmp = libraries.select(user_api="openmp")
         local = threads or isinstance(executor, ProcessPoolExecutor)
         with tempfile.TemporaryDirectory() as ticket:
             call = partial(_call, ticket if local else None, function)
@@ -59,7 +82,7 @@ def for_each(
             try:
                 for value in values:
                     if threads:
-                        jobs.append(executor.submit(call, value))
+                        jobs.append(executor.submit(_call_on_thread, openmp, call, value))
                     else:
                         task = cloudpickle.dumps((call, value))
                         # Dask would merge equal calls, so each gets an argument of its own.
@@ -101,22 +124,35 @@ def _call(ticket: str | None, function: Callable[[Any], Any], value: Any) -> Any
     token = _ticket.set(ticket)
     try:
         stop_if_unwanted()
-        # OpenMP keeps a limit for each thread, so a pool's threads have not heard of the caller's.
-        with ThreadpoolController().select(user_api="openmp").limit(limits=1):
-            return function(value)
+        return function(value)
     finally:
         _ticket.reset(token)
+
+
+def _call_on_thread(openmp: ThreadpoolController, call: Callable[[Any], Any], value: Any) -> Any:
+    """OpenMP keeps a limit for each thread, so the caller's does not hold for a pool's threads."""
+    with openmp.limit(limits=1):
+        return call(value)
 
 
 def _call_packed(task: bytes, _name: str) -> bytes:
     """In another process: the call's result or its error, and its warnings in either case."""
     call, value = pickle.loads(task)
-    with threadpool_limits(1), check.collect_warnings() as caught:
+    # `catch_warnings` obeys the call's own filters, but may lose a warning if other threads use it
+    # too, as Dask's do. There, becdw's own warnings are collected apart.
+    alone = threading.current_thread() is threading.main_thread()
+    ours: Any = nullcontext([]) if alone else check.collect_warnings()
+    with (
+        ThreadpoolController().limit(limits=1),
+        warnings.catch_warnings(record=True, action="always") as recorded,
+        ours as collected,
+    ):
         try:
-            return cloudpickle.dumps((call(value), None, caught))
+            outcome: tuple[Any, Exception | None] = call(value), None
         except Exception as error:
             error.add_note(f"In the worker:\n{traceback.format_exc()}")  # pickling drops it
-            return cloudpickle.dumps((None, error, caught))
+            outcome = None, error
+    return cloudpickle.dumps((*outcome, collected + [record.message for record in recorded or []]))
 
 
 def _unpack(reply: bytes) -> Any:

@@ -122,14 +122,38 @@ def test_threads_of_one_worker_each_keep_their_own_warnings():
             if name == "second":
                 first_out.wait(60)
             for _ in range(2):
-                warnings.warn(name, becdw.AccuracyWarning, 1)
+                becdw._support.checks.warn(name, becdw.AccuracyWarning)
         first_out.set()
         return [str(warning) for warning in caught]
 
-    filters = list(warnings.filters)
+    filters, show = list(warnings.filters), warnings.showwarning
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(work, ["first", "second"])) == [["first"] * 2, ["second"] * 2]
-    assert warnings.filters == filters
+    assert warnings.filters == filters and warnings.showwarning is show
+
+
+@pytest.mark.parametrize("kind", ["processes", "dask"])
+def test_the_packages_own_warning_comes_back_once(kind, request):
+    with pytest.warns(UserWarning, match="desired holds NaN") as caught:
+        executor = request.getfixturevalue(kind)
+        becdw.sweep(lambda c: becdw.infidelity([c, 1], [1, 0]), [np.nan], executor=executor)
+    assert [w.filename for w in caught if w.category is UserWarning] == [__file__]
+
+
+def test_a_filter_inside_the_function_holds_on_a_process(processes):
+    def quiet(c):
+        with warnings.catch_warnings(action="ignore"):
+            return becdw.infidelity([c, 1], [1, 0])
+
+    with warnings.catch_warnings(action="error"):
+        assert np.isnan(becdw.sweep(quiet, [np.nan], executor=processes))
+
+
+def test_a_sweep_on_threads_looks_for_the_libraries_once(threads):
+    real = becdw.parallel.ThreadpoolController
+    with mock.patch("becdw.parallel.ThreadpoolController", wraps=real) as controller:
+        assert becdw.sweep(abs, range(20), executor=threads) == list(range(20))
+    assert controller.call_count == 1
 
 
 def test_calls_that_a_pool_has_queued_do_not_run_after_an_interrupt(tmp_path):

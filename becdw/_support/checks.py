@@ -1,14 +1,15 @@
 """Argument checks, size limits, and the warnings that the package gives."""
 
+from __future__ import annotations
+
 import difflib
-import inspect
 import math
 import numbers
-import threading
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from functools import partial
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -37,60 +38,47 @@ class ModelWarning(UserWarning):
     """The numbers may be right, but an assumption behind them does not hold."""
 
 
+class InterruptWarning(UserWarning):
+    """Work was interrupted, and what came back is unfinished."""
+
+
+_collected: ContextVar[list[Warning] | None] = ContextVar("collected", default=None)
+_NOT_THE_USERS = "becdw.", "functools", "numpy."  # the last two wrap some of our functions
+
+
 def warn(message: str | Warning, category: type[Warning] = UserWarning) -> None:
-    """Give a warning that points at the user's line, however deep in becdw it arose."""
-    frame = inspect.currentframe()
-    level = 1
-    between = "becdw.", "functools", "numpy."  # the last two wrap some of our functions
-    while frame and frame.f_globals.get("__name__", "").startswith(between):
+    """Give a warning that points at the user's line, however deep in becdw it arose.
+
+    Python shows a warning once for each line, and `collect_warnings` holds it back. Neither
+    applies to an interrupt, which the user must hear of every time.
+    """
+    warning = category(message) if isinstance(message, str) else message
+    interrupt = isinstance(warning, InterruptWarning)
+    if (caught := _collected.get()) is not None and not interrupt:
+        caught.append(warning)
+        return
+    frame = sys._getframe()  # noqa: SLF001
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_NOT_THE_USERS):
         frame = frame.f_back
-        level += 1
-    warnings.warn(message, category, stacklevel=level)
-
-
-_collectors: dict[int, list[list[Warning]]] = {}  # for each thread, its lists, innermost last
-_lock = threading.Lock()
-
-
-class _WhileCollecting(type):
-    def __subclasscheck__(cls, _: type) -> bool:
-        return bool(_collectors.get(threading.get_ident()))
-
-
-class _Collected(Warning, metaclass=_WhileCollecting):
-    """In a filter, this category matches every warning of a collecting thread, and no other."""
+    warnings.warn_explicit(
+        warning,
+        type(warning),
+        frame.f_code.co_filename,
+        frame.f_lineno,
+        module=frame.f_globals.get("__name__", "<string>"),
+        registry=None if interrupt else frame.f_globals.setdefault("__warningregistry__", {}),
+    )
 
 
 @contextmanager
 def collect_warnings() -> Iterator[list[Warning]]:
-    """Put the warnings of this thread in a list, and do not show them.
-
-    All threads share one set of filters, so `catch_warnings` would undo what another one sets.
-    """
+    """Put becdw's own warnings in a list, and do not show them. Other threads are not affected."""
     caught: list[Warning] = []
-    with _lock:
-        if getattr(warnings.showwarning, "func", None) is not _collect_or_show:
-            warnings.showwarning = partial(_collect_or_show, warnings.showwarning)
-        warnings.simplefilter("always", _Collected)
-        lists = _collectors.setdefault(threading.get_ident(), [])
-        lists.append(caught)
+    token = _collected.set(caught)
     try:
         yield caught
     finally:
-        with _lock:
-            lists.pop()
-            if not any(_collectors.values()):
-                filters: Any = warnings.filters
-                with suppress(ValueError):  # another thread has reset them
-                    filters.remove(("always", None, _Collected, None, 0))
-
-
-def _collect_or_show(show: Any, warning: Warning, *details: Any) -> None:
-    lists = _collectors.get(threading.get_ident())
-    if lists:
-        lists[-1].append(warning)
-    else:
-        show(warning, *details)
+        _collected.reset(token)
 
 
 def instance(name: str, value: Any, kind: type) -> None:

@@ -1,5 +1,7 @@
 """The state of a running search, and the file from which it can go on."""
 
+from __future__ import annotations
+
 import os
 import time
 from typing import Any
@@ -49,6 +51,9 @@ class Checkpoint:
             self._refuse_another_problem(stored)
             self._refuse_a_spent_budget()
             self._refuse_other_costs()
+            ended = [state for state in self.states.values() if method.problem.stop(state)]
+            if len(ended) == method.problem.realizations:
+                self._path = None  # nothing is left to save, so the disk may be read-only
 
     def save_if_due(self) -> None:
         """Save about once a second, or less often if saving would slow the search."""
@@ -56,7 +61,7 @@ class Checkpoint:
             self.save()
 
     def save(self) -> None:
-        """Once a save has worked, a failure only warns: a full disk must not end the search."""
+        """Write the file. Only the first save raises if it fails: later ones warn, and go on."""
         if self._path is None:
             return
         began = time.monotonic()

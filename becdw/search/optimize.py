@@ -1,8 +1,10 @@
 """`optimize`: search for a pulse, and replay what was found in the full GPE."""
 
+from __future__ import annotations
+
 import json
 import platform
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -29,6 +31,7 @@ from .gradient import Gradient
 from .method import Problem
 
 METHODS: dict[str, Any] = {"de": Evolution, "gradient": Gradient}
+Progress = bool | Callable[[int, float], None]
 
 
 def optimize(
@@ -43,7 +46,7 @@ def optimize(
     goal: float = 0,
     checkpoint: PathLike | None = None,
     executor: Executor | None = None,
-    progress: bool = True,
+    progress: bool | Callable[[int, float], None] = True,
     modes: int | None = None,
     generations: int | None = None,
     terms: int | None = None,
@@ -58,35 +61,106 @@ def optimize(
     step: float | None = None,
     smoothness: float | None = None,
 ) -> Result:
-    """Find a pulse of length `duration` (that of `start`, or 2) that carries out `transfer`.
+    """Search for a pulse that carries out a transfer, and replay it in the full GPE.
 
-    `method="de"` is the paper's method: `realizations` (5) populations of `agents` (20) evolve
-    for `generations` (300), with F = `weight` (0.8) and R_C = `crossover` (0.9), on a
-    `CrabObjective` with `modes` (3), `terms` (15) and a `reading` ("cut") of how bounds are kept.
+    A search has one or more independent runs, its realisations. Each is replayed, and the best
+    replay wins. If none beats `start`, that comes back. If you interrupt the search, it returns
+    its best so far, with a warning that begins "the search was interrupted".
 
-    `method="gradient"` takes up to `iterations` (500) quasi-Newton steps on a `SplineObjective`
-    with `knots`, `ensemble`, `grid`, `step` and `smoothness` (0), from each of `realizations` (1)
-    starts.
+    Parameters
+    ----------
+    transfer
+        The problem: the trap, the start and the target.
+    duration
+        The length T of the pulse. By default it is that of `start`, or else 2.
+    method
+        "de" is the paper's method: differential evolution on a `becdw.crab.CrabObjective`, which
+        scores pulses in a few modes. "gradient" takes quasi-Newton steps on a
+        `becdw.adjoint.SplineObjective`, which scores them in the GPE.
+    bounds
+        A pair (low, high) for each control whose limits are to differ from the trap's own.
+        Equal limits pin a control.
+    start
+        The first guess: a pulse, or an earlier result. By default it is a ramp if the transfer
+        ends in another trap, the trial pulse if the trap has a u and a v, and otherwise a random
+        change to constant controls.
+    seed
+        A whole number, 0 or more, from which all the random numbers follow.
+    realizations
+        How many independent runs to make, up to 1,000. By default 5 for DE, and 1 otherwise.
+    goal
+        A realisation ends early once its own cost is this low.
+    checkpoint
+        A file in which the search is saved as it runs. The same call goes on from that file,
+        and may ask for more generations or iterations.
+    executor
+        A `concurrent.futures.Executor` on which to run the realisations. Its workers report
+        back every 100 generations, or when a descent ends. An interrupt keeps what was reported.
+    progress
+        Whether to show a bar, on a terminal or in a live notebook. Or a function to call in its
+        place, with the generations or iterations done in all, and the least cost so far.
+    modes
+        For DE: the number of modes in the model, from 2 to 10. By default 3.
+    generations
+        For DE: how long each population evolves. By default 300.
+    terms
+        For DE: the number of sines in each control's CRAB series. By default 15.
+    agents
+        For DE: the size of a population, at least 4. By default 20.
+    weight
+        For DE: the paper's F, above 0 and at most 2. By default 0.8.
+    crossover
+        For DE: the paper's R_C, from 0 to 1. By default 0.9.
+    reading
+        For DE: how the bounds are kept. "cut", the default, cuts a pulse off at them. "held" also
+        keeps the amplitudes within [-1, 1]. With "smooth", a pulse that leaves its bounds loses
+        to any that does not.
+    iterations
+        For the gradient method: the most steps in each descent. By default 500.
+    knots
+        For the gradient method: the number of free spline coefficients for each control.
+        By default it grows with the duration.
+    ensemble
+        For the gradient method: further transfers, such as miscalibrated ones, that the same
+        pulse must carry out. The search lowers the mean of all the infidelities.
+    grid
+        For the gradient method: a coarser grid to search on. The replay uses the trap's own.
+    step
+        For the gradient method: the time step of the search. The replay chooses its own.
+    smoothness
+        For the gradient method: s in the penalty ½ s Σ ∫ (dw/dt)² dt, summed over the
+        controls w. By default 0.
 
-    `bounds` add to the trap's own, and `start` replaces the first guess. That is a ramp if the
-    transfer ends in another trap, the trial pulse if the trap has a u and a v, and otherwise a
-    random change to constant controls. A realisation ends early once its own cost reaches `goal`.
-    Each is replayed in the GPE, and the best replay wins. If none beats `start` or the ramp,
-    that comes back.
+    Returns
+    -------
+    Result
+        The winner, with its `control`, its `infidelity` in the GPE, and all the `realizations`.
 
-    An interrupt returns the best so far. With `checkpoint`, the same call goes on from that
-    file, and may ask for a larger budget. Realisations run on `executor`, if there is one;
-    there, a descent counts only once it has ended, and a population every 100 generations.
-
+    Examples
+    --------
     >>> import becdw
     >>> best = optimize(becdw.Transfer(), realizations=1, generations=50, progress=False)
     >>> best.model_infidelity < 0.01 and best.infidelity < 0.05
     True
     """
-    arguments = dict(locals())
     check.one_of("method", method, METHODS)
     kind = METHODS[method]
-    options = _options(method, arguments)
+    options = _options(
+        method,
+        generations=generations,
+        modes=modes,
+        terms=terms,
+        agents=agents,
+        weight=weight,
+        crossover=crossover,
+        reading=reading,
+        iterations=iterations,
+        knots=knots,
+        ensemble=ensemble,
+        grid=grid,
+        step=step,
+        smoothness=smoothness,
+    )
     if isinstance(start, Realization):
         start = start.control
     realizations = kind.realizations if realizations is None else realizations
@@ -108,28 +182,30 @@ def optimize(
         chosen = kind(problem, options)
         settings = _settings(method, problem, chosen)
         search = partial(_search, chosen, settings, checkpoint, executor, progress)
+        # A result can be shared only if its settings decide it. They describe a sum of terms in
+        # full, but not a trap from a function, nor a start or a checkpoint.
         plain = start is None and checkpoint is None and executor is None
-        # The settings pin down a sum of terms, but no sample of a function pins down the function.
-        known = all(one.trap.terms for one in chosen.transfers)
-        best = reuse.once(settings, search) if plain and known else search()
+        sums = all(one.trap.terms for one in chosen.transfers)
+        best = reuse.once(settings, search) if plain and sums else search()
+    if best.interrupted:
+        message = "the search was interrupted, so its result is only the best so far"
+        check.warn(message, check.InterruptWarning)
     found = [run for run in best.realizations if run.stop != "start"]
     chosen.review(min(found, key=lambda run: run.cost))
     return best
 
 
-def _options(method: str, arguments: dict[str, Any]) -> dict[str, Any]:
-    """The method's defaults, with those of the `arguments` that were given in their place."""
-    options = dict(METHODS[method].defaults)
+def _options(method: str, **arguments: Any) -> dict[str, Any]:
+    """The method's defaults, with those of the `arguments` that are not None in their place."""
+    given = {name: value for name, value in arguments.items() if value is not None}
     for owner, kind in METHODS.items():
-        given = {name: arguments[name] for name in kind.defaults if arguments[name] is not None}
-        if given and owner != method:
-            raise ValueError(f"{next(iter(given))} belongs to method={owner!r}, not to {method!r}")
-        options |= given
-    return options
+        if owner != method and (stray := [name for name in given if name in kind.defaults]):
+            raise ValueError(f"{stray[0]} belongs to method={owner!r}, not to {method!r}")
+    return METHODS[method].defaults | given
 
 
 def _settings(name: str, problem: Problem, method: Method) -> dict[str, Any]:
-    """All that decides the search's course, as a file holds it."""
+    """Everything on which the result depends, in the form that a JSON file gives back."""
     transfer = problem.transfer
     settings = {
         "method": name,
@@ -164,8 +240,9 @@ def _search(
     settings: dict[str, Any],
     path: PathLike | None,
     executor: Executor | None,
-    progress: bool,
+    progress: Progress,
 ) -> Result:
+    """Carry out the search, or as much of it as comes before an interrupt."""
     checkpoint = Checkpoint(path, method, settings)
     interrupted = False
     try:
@@ -182,11 +259,11 @@ def _search(
         "numpy": np.__version__,
         "scipy": scipy.__version__,
     }
-    return best_of(runs + _unbeaten_start(method, runs), settings, versions, interrupted)
+    return best_of(runs, settings, versions, interrupted)
 
 
 def _advance(
-    method: Method, checkpoint: Checkpoint, executor: Executor | None, progress: bool
+    method: Method, checkpoint: Checkpoint, executor: Executor | None, progress: Progress
 ) -> None:
     """Begin the realisations that the checkpoint lacks, and take all to their ends."""
     problem, states = method.problem, checkpoint.states
@@ -197,7 +274,8 @@ def _advance(
 
     total = problem.budget * len(states)
     done = sum(state.generation for state in states.values())
-    with bar(wanted=progress, total=total, initial=done, desc=method.unit) as shown:
+    wanted = bool(progress) and not callable(progress)
+    with bar(wanted=wanted, total=total, initial=done, desc=method.unit) as shown:
 
         def report(state: Population) -> None:
             gained = state.generation - states[state.realization].generation
@@ -206,6 +284,8 @@ def _advance(
             shown.set_postfix_str(f"least cost {least:.2e}", refresh=False)
             shown.update(gained)
             checkpoint.save_if_due()
+            if callable(progress):
+                progress(sum(one.generation for one in states.values()), float(least))
 
         method.advance([s for s in states.values() if not problem.stop(s)], executor, report)
 
@@ -223,7 +303,7 @@ def _replay(method: Method, checkpoint: Checkpoint, executor: Executor | None) -
         stop = method.problem.stop(state) or "interrupted"
         penalty = method.penalty(control, state.best)
         runs.append(Realization(control, state.best, state.history, replays, stop, penalty=penalty))
-    return runs
+    return runs + _unbeaten_start(method, runs)
 
 
 def _unbeaten_start(method: Method, runs: list[Realization]) -> list[Realization]:

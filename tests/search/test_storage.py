@@ -10,6 +10,9 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +20,7 @@ import pytest
 from small_problem import DE, GRADIENT, assert_same, search, transfer
 
 import becdw
+from becdw._support.checks import collect_warnings
 
 HERE = Path(__file__).parents[1]
 
@@ -72,12 +76,71 @@ def test_an_interrupt_returns_the_best_so_far(tmp_path, options, request):
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
     path = tmp_path / "search.json"
     threading.Thread(target=lambda: (wait_for_progress(path), _thread.interrupt_main())).start()
-    best = search(options, checkpoint=path)
+    with pytest.warns(UserWarning, match="^the search was interrupted"):
+        best = search(options, checkpoint=path)
     assert best.interrupted and "interrupted" in repr(best)
     assert best.infidelity == transfer().infidelity(best.control)
     assert histories(path) == [run.history.tolist() for run in best.realizations]
     best.save(tmp_path / "result.json")
     assert becdw.load_result(tmp_path / "result.json").interrupted
+
+
+def interrupt(done, least_cost):
+    raise KeyboardInterrupt
+
+
+def test_each_interrupt_warns_at_the_callers_line(tmp_path, monkeypatch):
+    monkeypatch.setenv("BECDW_RUN_FOLDER", str(tmp_path))
+    options = DE | {"bounds": {"v": (0, 8)}, "progress": interrupt}
+    with warnings.catch_warnings(record=True, action="default") as caught:
+        for _ in range(3):
+            becdw.optimize(transfer(), 0.5, **options)
+    interrupts = [w for w in caught if str(w.message).startswith("the search was interrupted")]
+    assert [w.filename for w in interrupts] == [__file__] * 3
+    assert not list(tmp_path.iterdir())  # an unfinished result is not shared
+
+
+@pytest.mark.filterwarnings("error:the search was interrupted")
+def test_an_interrupt_can_be_made_an_error_wherever_the_search_runs(tmp_path, monkeypatch):
+    monkeypatch.setenv("BECDW_RUN_FOLDER", str(tmp_path))
+
+    def interrupted(executor=None):
+        def stop(done, least_cost):
+            raise KeyboardInterrupt
+
+        return search(DE, generations=2, progress=stop, executor=executor)
+
+    with ThreadPoolExecutor(1) as threads, ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        for executor in None, threads, pool:
+            with pytest.raises(UserWarning, match="^the search was interrupted"):
+                interrupted(executor)
+            with pytest.raises(UserWarning, match="^the search was interrupted"):
+                becdw.sweep(interrupted, [None], executor=executor)
+    with pytest.raises(UserWarning, match="^the search was interrupted"), collect_warnings():
+        interrupted()
+
+
+def test_a_function_may_stand_in_for_the_bar():
+    reports = []
+    best = search(GRADIENT, realizations=1, iterations=3, progress=lambda *r: reports.append(r))
+    assert dict(reports) == dict(enumerate(best.history[1:], start=1))
+
+
+@pytest.mark.parametrize(
+    "options, budget", [(DE, "generations"), (GRADIENT, "iterations")], ids=["de", "gradient"]
+)
+def test_a_finished_checkpoint_opens_on_a_read_only_disk(tmp_path, monkeypatch, options, budget):
+    options = options | {budget: 3, "checkpoint": tmp_path / "search.json"}
+    finished = search(options)
+
+    def read_only(*_):
+        raise OSError(errno.EROFS, os.strerror(errno.EROFS))
+
+    monkeypatch.setattr("becdw._support.storage.write_atomically", read_only)
+    with warnings.catch_warnings(action="error"):
+        assert_same(search(options), finished)
+    with pytest.raises(OSError, match="Read-only"):  # a longer search could not be saved
+        search(options | {budget: 6})
 
 
 def test_a_result_comes_back_whole(result, tmp_path):
