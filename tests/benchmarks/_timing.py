@@ -1,7 +1,23 @@
 """What the benchmarks share."""
 
+import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+RELEASE = "954da91"
+
+
+@contextmanager
+def last_release():
+    """A temporary folder that holds the last release, taken from git."""
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CHECKOUT)
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
 
 
 def fastest(*calls, repeats=5):

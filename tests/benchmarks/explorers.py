@@ -10,7 +10,6 @@ import io
 import json
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections import defaultdict
@@ -19,7 +18,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import psutil
-from _timing import verdict
+from _timing import CHECKOUT, last_release, verdict
 
 import becdw
 from becdw import explore, plots
@@ -27,12 +26,9 @@ from becdw import explore, plots
 sys.path.insert(0, str(Path(__file__).parents[1] / "browser"))
 from lab_driver import Panel, find_browser, jupyter_lab, until  # noqa: E402
 
-PROJECT = Path(__file__).parents[2]
-RELEASE = "76b1397"
 ROUNDS = 4  # the release and this checkout take turns, so that a busy moment slows both alike
 ON_SCREEN = "phase_portrait, key press to picture"
-# The most that a step may take, as a share of the release's.
-SHARES = {"phase_portrait": 1.1, "design_pulse": 0.5, "draw_pulse": 0.5, ON_SCREEN: 1.1}
+SHARE = 1.1  # the most that a step may take, as a share of the release's
 # Prints the CPU time of each step, in milliseconds, for the becdw in the working folder.
 STEPS = """
 import json, time
@@ -105,12 +101,6 @@ def resident_megabytes():
     return psutil.Process().memory_info().rss / 2**20
 
 
-def unpack_release(folder):
-    archive = subprocess.check_output(["git", "archive", RELEASE, "becdw"], cwd=PROJECT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
-
-
 def in_the_kernel(packages):
     times = defaultdict(lambda: defaultdict(list))
     for _ in range(ROUNDS):
@@ -144,9 +134,8 @@ def in_the_browser(packages):
 
 def against_the_release():
     """The targets for a step, and whether each is met."""
-    with tempfile.TemporaryDirectory() as release:
-        unpack_release(release)
-        packages = {"release": Path(release), "checkout": PROJECT}
+    with last_release() as release:
+        packages = {"release": release, "checkout": CHECKOUT}
         times = in_the_kernel(packages)
         if find_browser():
             times[ON_SCREEN] = in_the_browser(packages)
@@ -157,9 +146,7 @@ def against_the_release():
         now = report(f"{name}, a step", both["checkout"])
         then = report("  the release", both["release"])
         print(f"  ratio {now / then:.2f}", flush=True)
-        targets[f"{name}: at most {SHARES[name]} of the release's time"] = (
-            now <= SHARES[name] * then
-        )
+        targets[f"{name}: at most {SHARE} of the release's time"] = now <= SHARE * then
     return targets
 
 

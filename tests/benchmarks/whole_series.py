@@ -1,4 +1,4 @@
-"""Time and peak memory of `becdw run`, with all that it starts, beside an earlier release."""
+"""Time and peak memory of `becdw run`, with all that it starts, beside the last release."""
 
 import contextlib
 import os
@@ -7,13 +7,10 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import psutil
-from _timing import verdict
+from _timing import CHECKOUT, last_release, verdict
 
-ROOT = Path(__file__).resolve().parents[2]
-RELEASE = "954da91"
 LESSONS = [str(number) for number in range(18)]  # the notebooks that the release has too
 MEMORY = 1e9
 SECONDS_BETWEEN_SAMPLES = 0.2
@@ -45,11 +42,9 @@ def peak_memory(job):
 
 
 def main():
-    with tempfile.TemporaryDirectory() as release:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+    with last_release() as release:
         old_seconds, _ = measure("the release", release)
-    seconds, memory = measure("this tree", ROOT)
+    seconds, memory = measure("this tree", CHECKOUT)
     share = seconds / old_seconds
     targets = {
         f"00-17 in no more than the release's time: {share:.2f}": share <= 1,
