@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 import textwrap
-from itertools import pairwise
 from pathlib import Path
 
 from nbformat import NotebookNode
@@ -18,6 +17,7 @@ from .parameters import has_tag
 
 PREDICTION = re.compile(r"\*\*Exercise ([\d.]+):.*predict", re.IGNORECASE)
 HEADING = re.compile(r"^(?=#+ )", re.MULTILINE)
+SUMMARY = re.compile(r"(?<=^## What to remember\n).*?(?=^## |\Z)", re.MULTILINE | re.DOTALL)
 PICTURE = re.compile(r"^(explore\.|plots\.show\()", re.MULTILINE)
 
 
@@ -38,19 +38,32 @@ def lab(words: list[str], handout: bool, solutions: bool, copy_only: bool) -> in
 
 def _split(words: list[str]) -> tuple[Path | None, list[str]]:
     """DIR is the first word that is neither an option nor an option's value."""
-    for place, (before, word) in enumerate(pairwise(["", *words])):
-        if not word.startswith("-") and not _takes_value(before):
+    is_value = [_takes_value(before) for before in ["", *words]]
+    for place, word in enumerate(words):
+        if not word.startswith("-") and not is_value[place]:
             return Path(word), words[:place] + words[place + 1 :]
     return None, words
 
 
 def _takes_value(word: str) -> bool:
-    """Whether JupyterLab reads the next word as this one's value, as it does for `--port`."""
-    if not word.startswith("-") or "=" in word:
-        return False
-    from jupyterlab.labapp import LabApp  # slow to import, and seldom needed
+    """Whether JupyterLab reads the next word as this one's value, as it does for `--port`.
 
-    return word.lstrip("-") not in LabApp.flags
+    An option that it would ignore is refused, or a misspelt --handout would copy the answers.
+    """
+    if not re.match(r"[-–—]+[A-Za-z]", word):  # a word processor turns -- into a dash
+        return False
+    from jupyter_server import serverapp  # slow to import, and seldom needed
+    from jupyterlab.labapp import LabApp
+
+    flags = [*LabApp.flags, *serverapp.flags, "help-all", "version"]
+    name = word.lstrip("-").partition("=")[0]
+    is_known = any(one.startswith(name) for one in [*flags, *LabApp.aliases, *serverapp.aliases])
+    if not is_known and not re.match(r"[A-Z]\w*\.\w", name):  # as in --ServerApp.port
+        raise ValueError(
+            f"{word} is neither JupyterLab's option nor one of ours, which are --handout, "
+            "--solutions and --copy-only. Nothing was copied"
+        )
+    return "=" not in word and name not in flags
 
 
 def _copy(folder: Path, handout: bool, solutions: bool) -> None:
@@ -71,7 +84,10 @@ def _copy(folder: Path, handout: bool, solutions: bool) -> None:
 
 
 def _without_answers(notebook: NotebookNode) -> NotebookNode:
-    """Clear the outputs, and hold back spoilers, and what follows a prediction up to a heading."""
+    """Clear the outputs. Hold back spoilers, the summary, and the answer to each prediction.
+
+    That answer is all that follows the prediction, up to the next heading or exercise.
+    """
     prediction = None
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -88,6 +104,7 @@ def _without_answers(notebook: NotebookNode) -> NotebookNode:
             cell.source = "".join([_folded(answer, label), *next_section])
             if next_section:
                 prediction = None
+        cell.source = SUMMARY.sub(_folded_summary, cell.source)  # where Run All comes to rest
     return notebook
 
 
@@ -95,8 +112,11 @@ def _hide_spoiler(cell: NotebookNode) -> None:
     """Fold a cell that gives an answer away. Its picture waits until the student asks for it."""
     if cell.cell_type == "code":
         advice = "Held back. When you are ready, click the folded code and set reveal = True."
-        code = _waiting(cell.source, "not reveal", advice)
-        cell.source = f"# This cell gives an answer away.\nreveal = False\n{code}"
+        if PICTURE.search(cell.source):
+            code = _waiting(cell.source, "not reveal", advice)
+            cell.source = f"# This cell gives an answer away.\nreveal = False\n{code}"
+        else:
+            cell.source = f"# Run this cell, but do not read it yet.\n{cell.source}"
         cell.metadata["jupyter"] = {"source_hidden": True}
     else:
         cell.source = _folded(cell.source, "This gives an answer away. Open it when you are ready")
@@ -118,6 +138,10 @@ def _waiting(code: str, condition: str, advice: str) -> str:
     title = code.splitlines(keepends=True)[0] if code.startswith("#") else ""  # shown when folded
     body = re.sub(r"^explore\..*", r"display(\g<0>)", code.removeprefix(title), flags=re.MULTILINE)
     return f'{title}if {condition}:\n    print("{advice}")\nelse:\n{textwrap.indent(body, "    ")}'
+
+
+def _folded_summary(summary: re.Match[str]) -> str:
+    return "\n" + _folded(summary[0], "Open this summary once you have worked through the notebook")
 
 
 def _folded(text: str, label: str) -> str:

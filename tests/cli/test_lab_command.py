@@ -60,17 +60,24 @@ def test_a_handout_is_a_copy_in_which_a_prediction_is_not_given_away(source):
     assert [question, *rest] == [cells[0], cells[4]]
 
 
-def handout(folder, number):
+@pytest.fixture(scope="module")
+def handout(tmp_path_factory):
+    """The folder of the real series' handout."""
+    folder = tmp_path_factory.mktemp("handout")
     assert main(["lab", str(folder), "--handout", "--copy-only"]) == 0
+    return folder
+
+
+def cells_of(folder, number):
     [path] = folder.glob(f"{number:02}_*.ipynb")
     return nbformat.read(path, 4).cells
 
 
 @pytest.mark.parametrize("exercise", ["1.2", "2.1", "3.2"])
 def test_in_a_handout_the_picture_after_a_prediction_waits_for_that_answer_alone(
-    tmp_path, capsys, exercise
+    handout, capsys, exercise
 ):
-    code = [cell.source for cell in handout(tmp_path, int(exercise[0]))]
+    code = [cell.source for cell in cells_of(handout, int(exercise[0]))]
     [asked] = [source for source in code if f'check("{exercise}"' in source]
     held = next(source for source in code if f"Answer Exercise {exercise} first" in source)
     opening = held.partition("\nelse:")[0]
@@ -90,9 +97,8 @@ def test_in_a_handout_the_picture_after_a_prediction_waits_for_that_answer_alone
     assert not waits()
 
 
-def test_in_a_handout_every_picture_that_waits_can_be_unlocked(tmp_path):
-    handout(tmp_path, 0)
-    for path in tmp_path.glob("*.ipynb"):
+def test_in_a_handout_every_picture_that_waits_can_be_unlocked(handout):
+    for path in handout.glob("*.ipynb"):
         code = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
         text = "\n".join(code)
         compile(text, path.name, "exec")
@@ -100,15 +106,20 @@ def test_in_a_handout_every_picture_that_waits_can_be_unlocked(tmp_path):
             assert f"\n{noted} = " in text
 
 
-def test_in_a_handout_no_cell_needs_a_name_from_a_cell_that_waits(tmp_path):
-    handout(tmp_path, 0)
-    script = tmp_path / "script.py"
-    for path in tmp_path.glob("*.ipynb"):
+def test_in_a_handout_no_cell_needs_a_name_from_a_cell_that_waits(handout, tmp_path):
+    for path in handout.glob("*.ipynb"):
         code = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
         runs = [source for source in code if not re.search(WAITS, source, re.M)]
-        script.write_text("\n".join(runs), "utf-8")
-        command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821", script]
-        assert subprocess.call(command) == 0, path.name  # F821 is an undefined name
+        (tmp_path / f"{path.stem}.py").write_text("\n".join(runs), "utf-8")
+    command = [sys.executable, "-m", "ruff", "check", "--isolated", "--no-cache", "--select=F821"]
+    assert subprocess.call([*command, *tmp_path.iterdir()]) == 0  # F821 is an undefined name
+
+
+@pytest.mark.parametrize("number", range(1, 18))
+def test_in_a_handout_run_all_does_not_end_on_the_answers(handout, number):
+    ending = cells_of(handout, number)[-1].source
+    in_view = re.sub(r"<details>.*?</details>", "", ending, flags=re.S)
+    assert in_view.split()[:6] == ["##", "What", "to", "remember", "##", "Sources"]
 
 
 def test_in_a_handout_a_spoiler_is_folded_and_its_picture_waits(source, tmp_path, capsys):
@@ -119,10 +130,12 @@ def test_in_a_handout_a_spoiler_is_folded_and_its_picture_waits(source, tmp_path
         new_code_cell("explore.draw_pulse(u=u)", metadata=spoiler),
     ]
     write(source / "03_third.ipynb", "", *cells)
-    _, text, computation, picture = handout(tmp_path / "class", 3)
+    assert main(["lab", "class", "--handout", "--copy-only"]) == 0
+    _, text, computation, picture = cells_of(tmp_path / "class", 3)
     assert text.source.startswith("<details>") and "Take u = 3." in text.source
-    for cell in computation, picture:
-        assert cell.metadata.jupyter.source_hidden and cell.source.startswith("# This cell gives")
+    assert computation.metadata.jupyter.source_hidden and picture.metadata.jupyter.source_hidden
+    assert computation.source == "# Run this cell, but do not read it yet.\nu = 3"
+    assert picture.source.startswith("# This cell gives an answer away.\nreveal = False")
 
     kernel = {"explore": MagicMock(), "display": MagicMock()}
     exec(f"{computation.source}\n{picture.source}", kernel)
@@ -132,14 +145,13 @@ def test_in_a_handout_a_spoiler_is_folded_and_its_picture_waits(source, tmp_path
     assert kernel["display"].called
 
 
-def test_the_handout_of_the_series_has_no_outputs(tmp_path):
-    assert main(["lab", str(tmp_path), "--handout", "--copy-only"]) == 0
+def test_the_handout_of_the_series_has_no_outputs(handout):
     for path in series.select([]):
-        copy = nbformat.read(tmp_path / path.name, 4)
+        copy = nbformat.read(handout / path.name, 4)
         assert len(copy.cells) == len(series.read(path).cells)
         assert not any(cell.get("outputs") for cell in copy.cells)
-    assert "once you have answered" in (tmp_path / "01_introduction.ipynb").read_text("utf-8")
-    assert not (tmp_path / "solutions").exists()
+    assert "once you have answered" in (handout / "01_introduction.ipynb").read_text("utf-8")
+    assert not (handout / "solutions").exists()
 
 
 @pytest.mark.parametrize(
@@ -151,6 +163,8 @@ def test_the_handout_of_the_series_has_no_outputs(tmp_path):
         ("--port=8899 class", "class", "--port=8899"),
         ("--no-browser class", "class", "--no-browser"),
         ("--allow-root --solutions class", "class", "--allow-root"),
+        ("class --no-brow --preferred-dir=.", "class", "--no-brow --preferred-dir=."),
+        ("--help-all", None, "--help-all"),
         ("-y --debug class", "class", "-y --debug"),
         (
             "--ServerApp.port 8899 --browser firefox",
@@ -177,8 +191,18 @@ def test_the_value_of_an_option_is_not_taken_for_the_folder(
 
 
 def test_an_option_that_goes_nowhere_is_mentioned(source, capsys):
-    assert main(["lab", "--handuot", "class", "--copy-only"]) == 0
-    assert "had no effect: --handuot class" in capsys.readouterr().out
+    assert main(["lab", "--port", "8899", "class", "--copy-only"]) == 0
+    assert "had no effect: --port 8899" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("others", [["class"], ["class", "--copy-only"], []])
+@pytest.mark.parametrize(
+    "slip", ["--handuot", "--Handout", "--hand-out=1", "--handout.", "—handout", "--copy_only"]
+)
+def test_a_misspelt_option_copies_nothing(source, capsys, slip, others):
+    assert main(["lab", *others, slip]) == 1
+    assert f"{slip} is neither" in capsys.readouterr().err
+    assert os.listdir() == ["source"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX terminal")
