@@ -29,7 +29,10 @@ ALSO_SLOW = ("tests/browser/", "tests/cli/test_run_command", "tests/test_install
 
 
 def pytest_configure(config):
-    """Make one folder for the lessons' searches. The workers learn of it by the environment."""
+    """Give kernels an empty IPython profile, and all workers one folder for lessons' searches."""
+    profile = tempfile.TemporaryDirectory(prefix="becdw-ipython-", ignore_cleanup_errors=True)
+    config.add_cleanup(profile.cleanup)
+    os.environ.update(IPYTHONDIR=profile.name, PYTHONSTARTUP="")
     if not hasattr(config, "workerinput"):
         folder = tempfile.TemporaryDirectory(prefix="becdw-searches-")
         config.add_cleanup(folder.cleanup)

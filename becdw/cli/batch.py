@@ -33,9 +33,10 @@ def run(names: Sequence[str], given: Mapping[str, str], out: Path, jobs: int, ti
     paths = series.select(names)
     _check_room(paths, out)
     notebooks = {path: series.read(path) for path in paths}
-    declared = {path: parameters.defaults(notebook) for path, notebook in notebooks.items()}
-    _check_names(given, set().union(*declared.values()))
+    earlier = {path: parameters.defaults(notebooks[path], parameters.INJECTED) for path in paths}
+    declared = {path: earlier[path] | parameters.defaults(notebooks[path]) for path in paths}
     values = {path: parameters.values(given, declared[path]) for path in paths}
+    _check_names(given, declared)
 
     with results.draft(out) as draft:
         for path, notebook in notebooks.items():
@@ -56,8 +57,18 @@ def run(names: Sequence[str], given: Mapping[str, str], out: Path, jobs: int, ti
         for path in paths
         for name, value in values[path].items()
     }
-    results.publish(draft, out, used)
+    injected = {path.name: kept for path in paths if (kept := _still_set(earlier[path], given))}
+    results.publish(draft, out, {"parameters": used, "injected": injected})
     print(summary)
+
+
+def _still_set(injected: Mapping[str, Any], given: Mapping[str, str]) -> dict[str, Any]:
+    """For the record, those of a notebook's injected values that this run does not replace."""
+    return {
+        name: value if _fits_json(value) else repr(value)
+        for name, value in injected.items()
+        if name not in [*given, "out"]
+    }
 
 
 def _fits_json(value: Any) -> bool:
@@ -87,10 +98,14 @@ def _check_room(paths: list[Path], out: Path) -> None:
             raise ValueError(f"{count} of the notebooks are named {name}: rename one")
 
 
-def _check_names(given: Mapping[str, str], known: set[str]) -> None:
+def _check_names(given: Mapping[str, str], declared: Mapping[Path, Mapping[str, Any]]) -> None:
+    """Refuse a parameter that no notebook takes, and point out one that only some of them do."""
     for name in given:
+        takers = [path.stem for path in declared if name in declared[path]]
         if name == "out":
             raise ValueError("give the output folder with --out, not with -p")
-        if name not in known:
-            offered = ", ".join(sorted(known - {"out"})) or "none"
+        if not takers:
+            offered = ", ".join(sorted(set().union(*declared.values()) - {"out"})) or "none"
             raise ValueError(f"unknown parameter {name!r}; these notebooks take: {offered}")
+        if len(takers) < len(declared):
+            _say(f"-p {name} goes only to {', '.join(takers)}")

@@ -14,14 +14,24 @@ from .launch import lab
 
 FAILED = 1
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
-SHIELD = " "
+SHIELD = " "  # argparse takes no word for an option if it has a blank in it
 
 # These stop a command as Ctrl-C does: `kill`, and a terminal that closes. Windows has no SIGHUP.
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line, and return its exit status."""
+    """Run the `becdw` command from Python.
+
+    Parameters
+    ----------
+    argv
+        The words after `becdw`, such as `["run", "3"]`. By default, those of the command line.
+
+    Returns
+    -------
+    The exit status: 0 for success, 1 for a failure and 130 after an interrupt.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every encoding has every letter
     parser = _parser()
@@ -53,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _shielded(argv: Sequence[str]) -> list[str]:
-    """With a blank before each value of `run -p`, or argparse would take -1e-3 for an option."""
+    """Put a blank before each value of `run -p`, or argparse would take -1e-3 for an option."""
     values = {place + 2 for place, word in enumerate(argv) if word == "-p" and argv[0] == "run"}
     return [SHIELD + word if place in values else word for place, word in enumerate(argv)]
 

@@ -8,14 +8,16 @@ import threading
 from collections.abc import Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
-from subprocess import DEVNULL
-from typing import Any
+from textwrap import indent
+from typing import IO, Any
 
-import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 from nbformat import NotebookNode
+from papermill.engines import NBClientEngine
+from papermill.execute import remove_error_markers
+from papermill.iorw import load_notebook_node
 from tqdm import tqdm
 
 from . import parameters, series
@@ -24,6 +26,9 @@ from . import parameters, series
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
+# Each printed line is copied to the kernel's log, and compiled code writes there directly.
+# Otherwise both would wait in the kernel's memory, and be lost if it died.
+WRITE_TO_THE_LOG = "--IPKernelApp.quiet=False", "--IPKernelApp.capture_fd_output=False"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 BAR = "{l_bar}{bar}| {n} of {total} cells, {elapsed}"
 SECONDS_BETWEEN_BARS = 0.5
@@ -43,11 +48,11 @@ def execute(
     running: dict[Future[NotebookNode], Path] = {}
     cells = sum(len(_code_cells(notebook)) for notebook in notebooks.values())
     with (
-        tempfile.TemporaryDirectory(prefix="becdw-", ignore_cleanup_errors=True) as shared,
+        tempfile.TemporaryDirectory(prefix="becdw-", ignore_cleanup_errors=True) as scratch,
         tqdm(total=cells, bar_format=BAR, leave=False, disable=None) as bar,
         ThreadPoolExecutor(jobs) as threads,
     ):
-        kernels = Kernels(shared, timeout, bar)
+        kernels = Kernels(scratch, timeout, bar)
         try:
             while waiting or running:
                 while waiting and len(running) < jobs:
@@ -64,9 +69,9 @@ def execute(
 class Kernels:
     """The kernels of one command. They share a folder, in which a search is computed once."""
 
-    def __init__(self, shared: str, timeout: int, bar: tqdm) -> None:
-        ours = {"BECDW_RUN_FOLDER": shared, "TQDM_DISABLE": "1"}
-        self.environment = {**ONE_THREAD, **os.environ, **ours}
+    def __init__(self, scratch: str, timeout: int, bar: tqdm) -> None:
+        self.scratch = scratch
+        self.shared = tempfile.mkdtemp(dir=scratch)
         self.timeout = timeout
         self.bar = bar
         self.started: list[AsyncKernelManager] = []
@@ -82,32 +87,31 @@ class Kernels:
             begun.append(cell)
             self.bar.update()
 
-        try:
-            executed = papermill.execute_notebook(
-                notebook,
-                output_path=None,
-                kernel_name="python3",
-                language="python",
-                progress_bar=False,
-                execution_timeout=self.timeout,
-                kernel_manager_class=self._manager(path.parent),
-                on_cell_execute=before_cell,
-            )
-        except papermill.PapermillExecutionError as error:
-            cause = f"{error.ename}: {error.evalue}"
-        except TimeoutError:
-            cause = f"The cell timed out after {self.timeout} s: see --timeout"
-        except RuntimeError as error:  # the kernel died
-            cause = str(error)
-        else:
-            # Papermill takes sys.exit() for a good end, wherever it comes.
-            if not any(cell.metadata.papermill.exception for cell in _code_cells(executed)[:-1]):
-                return _tidy(executed)
-            cause = "The cell called sys.exit(), so the later cells did not run"
+        with tempfile.TemporaryFile("a+", encoding="utf-8", errors="replace") as log:
+            try:
+                # `papermill.execute_notebook` would fail on a cell tagged `raises-exception`.
+                executed = NBClientEngine.execute_notebook(
+                    remove_error_markers(load_notebook_node(notebook)),
+                    kernel_name="python3",
+                    progress_bar=False,
+                    execution_timeout=self.timeout,
+                    extra_arguments=[*WRITE_TO_THE_LOG],
+                    kernel_manager_class=self._manager(path.parent, log),
+                    on_cell_execute=before_cell,
+                )
+                cause = _failure(executed)
+            except TimeoutError:
+                cause = f"The cell timed out after {self.timeout} s: see --timeout"
+            except RuntimeError as error:  # the kernel died
+                cause = f"{error}. {_last_lines(log)}"
+        if not cause:
+            return _tidy(executed)
         if not begun:
             raise NotebookError(f"{path.name} failed before its first cell: {cause}")
-        source = "\n".join(f"    {line}" for line in begun[-1].source.splitlines())
-        raise NotebookError(f"{path.name} failed in cell [{len(begun)}]:\n{source}\n{cause}")
+        first_line = begun[-1].source.strip().splitlines()[0]
+        raise NotebookError(
+            f"{path.name} failed in cell [{len(begun)}], which begins\n    {first_line}\n{cause}"
+        )
 
     def stop(self) -> None:
         """Kill the kernels, with what they started. An older ipykernel can outlive its parent."""
@@ -116,10 +120,20 @@ class Kernels:
             if manager.provisioner:
                 run_sync(manager.provisioner.kill)()
 
-    def _manager(self, folder: Path) -> type[AsyncKernelManager]:
+    def _manager(self, folder: Path, log: IO[str]) -> type[AsyncKernelManager]:
         """How to start a kernel in `folder`, as JupyterLab starts one beside its notebook."""
         started = self.started
-        launch = {"cwd": folder, "env": self.environment, "stdout": DEVNULL, "stderr": DEVNULL}
+        environment = {
+            **ONE_THREAD,
+            **os.environ,
+            "BECDW_RUN_FOLDER": self.shared,
+            "IPYTHONDIR": tempfile.mkdtemp(dir=self.scratch),  # an empty profile, not the user's
+            "PYTHONSTARTUP": "",  # IPython would run this file first
+            "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # or pictures are not stored
+            "PYTHONUNBUFFERED": "1",  # a line reaches the log at once
+            "TQDM_DISABLE": "1",  # no progress bar is stored
+        }
+        launch = {"cwd": folder, "env": environment, "stdout": log, "stderr": log}
 
         class Manager(AsyncKernelManager):
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
@@ -129,6 +143,24 @@ class Kernels:
                 started.append(self)
 
         return Manager
+
+
+def _failure(notebook: NotebookNode) -> str:
+    """Why papermill stopped before the end of this notebook, or "" if it did not."""
+    cells = _code_cells(notebook)
+    for cell in (cell for cell in cells if cell.metadata.papermill.exception):
+        errors = [f"{out.ename}: {out.evalue}" for out in cell.outputs if "ename" in out]
+        if errors not in (["SystemExit: "], ["SystemExit: 0"]):
+            return "\n".join(errors) or "The cell showed no error message"
+        if cell is not cells[-1]:
+            return "The cell called sys.exit(), so the later cells did not run"
+    return ""
+
+
+def _last_lines(log: IO[str], count: int = 10) -> str:
+    log.seek(0)
+    lines = indent("".join(log.readlines()[-count:]), "    ").rstrip()
+    return f"The last lines that it wrote:\n{lines}" if lines else "It wrote nothing."
 
 
 def _code_cells(notebook: NotebookNode) -> list[NotebookNode]:
@@ -145,8 +177,8 @@ def _tidy(notebook: NotebookNode) -> NotebookNode:
         cell.metadata.pop("execution", None)
         if not cell.metadata.get("tags"):
             cell.metadata.pop("tags", None)
-        if parameters.has_tag(cell, parameters.INJECTED):  # `out` is gone once the run has ended
-            cell.source = re.sub(r"^out = .*\n?", "", cell.source, flags=re.MULTILINE)
+        if parameters.has_tag(cell, parameters.INJECTED):  # the draft is gone once the run ends
+            cell.source = re.sub(r"\nout = .*unfinished-.*", "", cell.source)
         if cell.cell_type == "code":
             cell.outputs = _join_streams(cell.outputs)
             for output in cell.outputs:

@@ -1,6 +1,7 @@
 """The values of `-p NAME VALUE`, each read by the type of its default, and set in a cell."""
 
 import ast
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -20,9 +21,9 @@ KINDS = {
 }
 
 
-def defaults(notebook: NotebookNode) -> dict[str, Any]:
-    """What the cell tagged `parameters` assigns. A default that is computed counts as None."""
-    cell = _defaults_cell(notebook)
+def defaults(notebook: NotebookNode, tag: str = "parameters") -> dict[str, Any]:
+    """What the cell with this tag assigns. A value that is computed counts as None."""
+    cell = _tagged(notebook, tag)
     python = TransformerManager().transform_cell(cell.source if cell else "")  # it may have %magic
     try:
         statements = ast.parse(python).body
@@ -82,15 +83,19 @@ def _read(text: str, default: Any) -> Any:
 
 
 def inject(notebook: NotebookNode, chosen: Mapping[str, Any]) -> None:
-    """Set these values in a cell below the defaults, in place of any such cell of an earlier run.
+    """Set these values in a cell below the defaults. Any others that it has already stay.
 
     Papermill would write that cell too, but turns a tuple, or a dictionary's key, into text.
     """
-    v4.upgrade(notebook)  # or the new cell's id would be out of place
-    notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, INJECTED)]
-    lines = ["# Parameters", *(f"{name} = {value!r}" for name, value in chosen.items())]
-    cell = v4.new_code_cell("\n".join(lines), metadata={"tags": [INJECTED]})
-    notebook.cells.insert(notebook.cells.index(_defaults_cell(notebook)) + 1, cell)
+    cell = _tagged(notebook, INJECTED)
+    if cell is None:
+        v4.upgrade(notebook)  # or the new cell's id would be out of place
+        cell = v4.new_code_cell("# Parameters", metadata={"tags": [INJECTED]})
+        notebook.cells.insert(notebook.cells.index(_tagged(notebook, "parameters")) + 1, cell)
+    for name, value in chosen.items():
+        # An old number is deleted. Any other old value may span lines, and is only overridden.
+        others = re.sub(rf"^{name} = [-+.\w]+$\n?", "", cell.source, flags=re.MULTILINE)
+        cell.source = f"{others.rstrip()}\n{name} = {value!r}"
 
 
 def has_tag(cell: NotebookNode, tag: str) -> bool:
@@ -98,8 +103,8 @@ def has_tag(cell: NotebookNode, tag: str) -> bool:
     return tag in cell.metadata.get("tags", [])
 
 
-def _defaults_cell(notebook: NotebookNode) -> NotebookNode | None:
-    return next((cell for cell in notebook.cells if has_tag(cell, "parameters")), None)
+def _tagged(notebook: NotebookNode, tag: str) -> NotebookNode | None:
+    return next((cell for cell in notebook.cells if has_tag(cell, tag)), None)
 
 
 def _literal(code: str | ast.expr, otherwise: Any) -> Any:

@@ -11,6 +11,7 @@ from nbformat import NotebookNode
 
 SUFFIXES = {"image/png": ".png", "image/jpeg": ".jpg", "image/svg+xml": ".svg"}
 WORDS_IN_A_NAME = 8
+BYTES_IN_A_NAME = 200  # file systems allow 255, and a number and a suffix are still to come
 
 # How a row's `basis` in claims.csv begins. Only the first two kinds are verdicts on the paper.
 TALLIED = {"number": "claims with a number", "words": "claims in words"}
@@ -20,7 +21,7 @@ COUNTED = ["identity", "slip", "unpublished pulse"]
 def export_pictures(notebook: NotebookNode, stem: str, folder: Path) -> None:
     """Save the pictures in a notebook's outputs, each named for the heading that it is under."""
     section = "top"
-    seen: Counter[str] = Counter()
+    seen = Counter(file.stem.rpartition("-")[0] for file in folder.glob("*"))
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             prose = re.sub(r"```.*?```", "", cell.source, flags=re.DOTALL)
@@ -28,9 +29,10 @@ def export_pictures(notebook: NotebookNode, stem: str, folder: Path) -> None:
                 words = re.findall(r"\w+", heading.lower().replace("'", ""))
                 section = "_".join(words[:WORDS_IN_A_NAME])
         for suffix, content in _pictures(cell):
-            seen[section] += 1
+            name = f"{stem}-{section}".encode()[:BYTES_IN_A_NAME].decode(errors="ignore")
+            seen[name] += 1
             folder.mkdir(exist_ok=True)
-            (folder / f"{stem}-{section}-{seen[section]}{suffix}").write_bytes(content)
+            (folder / f"{name}-{seen[name]}{suffix}").write_bytes(content)
 
 
 def _pictures(cell: NotebookNode) -> Iterator[tuple[str, bytes]]:

@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+import platform
 import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ from .. import __version__
 from .._support.storage import write_atomically
 
 RECORD = "run.json"
+PACKAGES = "numpy", "scipy", "matplotlib"  # the record has the version of each
 TAG_LENGTH = 8  # hexadecimal digits that keep one name apart from another
 
 
@@ -22,7 +25,7 @@ def draft(out: Path) -> Iterator[Path]:
 
     It is deleted if the work fails. Otherwise it is left for `publish`.
     """
-    _recorded(out)  # a foreign run.json is better found now than after the work
+    _recorded(out)  # refuse another program's run.json now, and not after the work
     # Not from `tempfile`: on Windows its folders are private, and so is a file moved out of one.
     folder = out.resolve() / f"unfinished-{uuid.uuid4().hex[:TAG_LENGTH]}"
     folder.mkdir(parents=True)
@@ -33,10 +36,13 @@ def draft(out: Path) -> Iterator[Path]:
         raise
 
 
-def publish(draft: Path, out: Path, parameters: dict[str, Any]) -> None:
-    """Put the draft's files in place of the last run's: all of them, or else none."""
+def publish(draft: Path, out: Path, settings: dict[str, Any]) -> None:
+    """Put the draft's files in place of the last run's: all of them, or else none.
+
+    The run's `settings` go into its record.
+    """
     try:
-        moves = _moves(draft, out, parameters)
+        moves = _moves(draft, out, settings)
         with ExitStack() as undo:
             for source, target in moves:
                 target.parent.mkdir(parents=True, exist_ok=True)
@@ -54,11 +60,11 @@ def publish(draft: Path, out: Path, parameters: dict[str, Any]) -> None:
             print(f"kept your {source.relative_to(out)} as {target.name}")
 
 
-def _moves(draft: Path, out: Path, parameters: dict[str, Any]) -> list[tuple[Path, Path]]:
+def _moves(draft: Path, out: Path, settings: dict[str, Any]) -> list[tuple[Path, Path]]:
     """The renamings that exchange two runs. The old record goes first, and the new comes last.
 
-    An old file goes into the draft, to be deleted with it. One whose checksum is not ours is the
-    user's, and only gets another name.
+    An old file goes into the draft, to be deleted with it. One that does not match its recorded
+    checksum was made or edited by the user, and only gets another name.
     """
     files = sorted(path for path in draft.rglob("*") if path.is_file())
     new = {path.relative_to(draft).as_posix(): _digest(path) for path in files}
@@ -66,7 +72,8 @@ def _moves(draft: Path, out: Path, parameters: dict[str, Any]) -> list[tuple[Pat
     for name in new:
         if name == RECORD or (out / name).is_dir():
             raise ValueError(f"a notebook wrote {name}, but that name is taken")
-    record = {"becdw": __version__, "parameters": parameters, "files": new}
+    versions = {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}
+    record = {"becdw": __version__, "versions": versions, **settings, "files": new}
     write_atomically(draft / RECORD, json.dumps(record, indent=1).encode())
 
     moves: list[tuple[Path, Path]] = []
@@ -77,7 +84,7 @@ def _moves(draft: Path, out: Path, parameters: dict[str, Any]) -> list[tuple[Pat
             continue
         digest = _digest(path)
         if name == RECORD or digest in (old.get(name), new.get(name)):
-            moves.append((path, draft / f"replaced-{len(moves)}-{path.name}"))
+            moves.append((path, draft / f"replaced-{len(moves)}-{path.name[-50:]}"))
         else:
             moves.append((path, path.with_stem(f"{path.stem}.yours-{digest[:TAG_LENGTH]}")))
     return moves + [(draft / name, out / name) for name in [*new, RECORD]]

@@ -8,9 +8,9 @@ from nbformat import NotebookNode
 
 from .. import course
 
-# A run ends soonest if its long notebooks start first, and 07 once the searches of 06 are there
-# for it to use. Only speed depends on this list.
-FIRST_TO_START = "06 12 11 17 16 15 13 14 08 10 07 05 03 04".split()
+# A run ends soonest if its long notebooks start first. 07 and 18 come later, as they can reuse the
+# searches of 06. Only speed depends on this list.
+FIRST_TO_START = "06 12 11 17 16 15 13 14 08 10 07 18 05 03 04".split()
 
 
 def select(names: Sequence[str]) -> list[Path]:

@@ -66,9 +66,10 @@ def test_a_value_that_does_not_fit_is_refused(default, text):
         parameters.values({"name": text}, {"name": default})
 
 
-def test_the_series_takes_a_fractional_mass_and_has_the_defaults_of_the_course():
+def test_the_series_takes_fractions_and_has_the_defaults_of_the_course():
     for path in series.select([]):
         declared = parameters.defaults(series.read(path))
         assert declared or path.name.startswith("00_"), path.name
         assert all(declared[name] == DEFAULTS[name] for name in declared.keys() & DEFAULTS)
-        assert parameters.values({"mass": "0.7"}, declared) in ({}, {"mass": 0.7})
+        fractions = dict.fromkeys(["u", "v", "mass", "duration", "sharpness"], "0.7")
+        assert set(parameters.values(fractions, declared).values()) <= {0.7}

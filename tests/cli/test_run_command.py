@@ -5,15 +5,20 @@ import io
 import itertools
 import json
 import os
+import platform
 import shutil
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import nbformat
+import numpy
+import papermill
 import psutil
 import pytest
+import scipy
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from tiny_series import PATIENCE, contents, until, write
 
@@ -34,7 +39,13 @@ def test_a_run_replaces_the_last_one_and_keeps_the_users_files(source, capsys):
     assert b"3 1e-05" in files["notebooks/01_first.ipynb"]
     assert b"unfinished" not in files["notebooks/01_first.ipynb"]
     assert json.loads(files["run.json"])["parameters"] == {"seed": 3, "scale": 1e-5}
-    assert capsys.readouterr().err == "", "there is no progress bar in a log"
+    assert json.loads(files["run.json"])["versions"] == {
+        "python": platform.python_version(),
+        **{package.__name__: package.__version__ for package in (numpy, scipy, matplotlib)},
+    }
+    printed = capsys.readouterr()
+    assert "-p seed goes only to 01_first\n" in printed.out
+    assert printed.err == "", "there is no progress bar in a log"
 
 
 @pytest.mark.parametrize("command", ["run", "refresh"])
@@ -48,11 +59,14 @@ def test_a_notebook_reads_and_writes_the_files_beside_it(source, command):
     assert (folder / "made.txt").read_text() == "from beside"
 
 
-def test_what_a_notebook_puts_deep_in_out_is_published(source):
+def test_out_may_have_any_name_and_any_depth(source, monkeypatch):
+    terminal = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)  # it has no ψ
+    monkeypatch.setattr(sys, "stdout", terminal)
     code = "import os\nos.makedirs(f'{out}/a/b')\nopen(f'{out}/a/b/c.txt', 'w').close()"
     write("mine.ipynb", "out = None", code)
-    assert main(["run", "mine.ipynb", "--out", "{0} it's"]) == 0
-    assert Path("{0} it's/a/b/c.txt").is_file()
+    assert main(["run", "mine.ipynb", "--out", "{0} it's ψ"]) == 0
+    assert Path("{0} it's ψ/a/b/c.txt").is_file()
+    assert rb"results are in {0} it's \u03c8" in terminal.buffer.getvalue()
 
 
 def test_kernels_are_this_python_and_share_a_fresh_folder(source, monkeypatch):
@@ -82,13 +96,52 @@ def test_kernels_are_this_python_and_share_a_fresh_folder(source, monkeypatch):
     ],
 )
 def test_a_failing_notebook_is_named_and_earlier_results_stand(source, capsys, trouble, cause):
-    assert main(["run", "1"]) == 0
+    publish(Path("results"), earlier="a result")
     before = contents("results")
     timeout = "5" if trouble == "hang" else "600"
-    assert main(["run", "-p", "seed", "3", "-p", "trouble", trouble, "--timeout", timeout]) == 1
+    chosen = ["1", "2"] if trouble == "raise" else ["2"]  # the first one's files must go too
+    options = ["-p", "trouble", trouble, "--timeout", timeout, "--jobs", "1"]
+    assert main(["run", *chosen, *options]) == 1
     message = capsys.readouterr().err
     assert "02_second.ipynb failed in cell [3]" in message and cause in message
     assert contents("results") == before
+
+
+def test_a_failure_is_three_lines_that_end_with_its_cause(source, capsys):
+    expected = new_code_cell("1 / 0", metadata={"tags": ["raises-exception"]})
+    failing = "# The states\nmass = 0.01\nraise ValueError('There is no left state.')"
+    write("mine.ipynb", "", expected, failing, "print('never')")
+    assert main(["run", "mine.ipynb"]) == 1
+    assert capsys.readouterr().err.splitlines() == [
+        "becdw: mine.ipynb failed in cell [2], which begins",
+        "    # The states",
+        "ValueError: There is no left state.",
+    ]
+
+
+def test_a_cell_may_raise_if_it_is_tagged_so_and_the_last_may_exit(source):
+    tagged = {"tags": ["raises-exception"]}
+    allowed = [new_code_cell(code, metadata=tagged) for code in ("1 / 0", "raise SystemExit(2)")]
+    write("mine.ipynb", "", *allowed, "raise SystemExit", "", new_markdown_cell("The end."))
+    assert main(["run", "mine.ipynb"]) == 0
+    cells = nbformat.read("results/notebooks/mine.ipynb", 4).cells
+    assert cells[1].outputs[0].ename == "ZeroDivisionError" and cells[3].execution_count == 3
+
+
+def test_a_kernel_that_dies_shows_its_last_lines(source, capsys, monkeypatch):
+    monkeypatch.delenv("PYTEST_CURRENT_TEST")  # or ipykernel would treat its output differently
+    dying = "print('early', *range(30), sep='\\n')\nos.write(2, b'from C \\xff\\n')\nos._exit(1)"
+    write("mine.ipynb", "import os", dying)
+    assert main(["run", "mine.ipynb"]) == 1
+    cause = capsys.readouterr().err.partition("Kernel died")[2]
+    assert "    28\n    29\n    from C" in cause and "early" not in cause
+
+
+def test_a_kernel_that_cannot_start_says_why(source, capsys):
+    (source / "ipykernel_launcher.py").write_text("import gone")  # `python -m` looks here first
+    assert main(["run", "1"]) == 1
+    message = capsys.readouterr().err
+    assert "before its first cell" in message and "No module named 'gone'" in message
 
 
 def has_ended(pid):
@@ -216,13 +269,6 @@ def test_a_damaged_notebook_is_named(source, capsys, content):
     assert "mine.ipynb is damaged" in capsys.readouterr().err
 
 
-def test_a_letter_that_the_terminal_lacks_does_not_fail_a_run(source, monkeypatch):
-    terminal = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
-    monkeypatch.setattr(sys, "stdout", terminal)
-    assert main(["run", "1", "--out", "ψ"]) == 0
-    assert rb"results are in \u03c8" in terminal.buffer.getvalue()
-
-
 def test_refresh_keeps_an_edit_that_was_saved_meanwhile(source, capsys):
     write("mine.ipynb", "", "import pathlib\npathlib.Path('mine.ipynb').write_text('edited')")
     assert main(["refresh", "mine.ipynb"]) == 1
@@ -279,6 +325,21 @@ def test_pictures_are_named_for_their_section(tmp_path):
     }
 
 
+@pytest.mark.parametrize("letter", ["a", "势", "𠀀"])
+def test_long_names_are_cut_and_no_picture_is_lost(tmp_path, letter):
+    picture = new_output("display_data", {"image/svg+xml": "<svg/>"})
+    cells = []
+    for ending in "ab":
+        cells += [new_markdown_cell(f"# {letter * 300}{ending}"), new_code_cell(outputs=[picture])]
+    for _ in range(2):  # the second run has to move the files of the first
+        with results.draft(tmp_path) as draft:
+            for stem in "mine", "n" * 248 + "1", "n" * 248 + "2":
+                report.export_pictures(new_notebook(cells=cells), stem, draft / "figures")
+                (draft / f"{stem}.ipynb").touch()
+        results.publish(draft, tmp_path, {})
+    assert list(contents(tmp_path / "figures").values()) == [b"<svg/>"] * 6
+
+
 def test_the_series_may_start_at_zero(source):
     zero = source / "00_start.ipynb"
     write(zero, "")
@@ -288,27 +349,59 @@ def test_the_series_may_start_at_zero(source):
             series.select([name])
 
 
-def test_the_scorecard_starts_well_after_the_searches_that_it_uses():
+def test_the_scorecard_and_the_last_page_start_well_after_the_searches_that_they_use():
     queue = sorted([*series.select([]), Path("mine.ipynb")], key=series.place_in_queue)
     order = [path.name[:2] for path in queue]
-    assert order[0] == "06" and order.index("07") > order.index("08") > 1
+    assert order[0] == "06" and order.index("18") > order.index("07") > order.index("08") > 1
     assert queue[-1].name == "mine.ipynb"
 
 
-def test_nbval_passes_a_refreshed_notebook_and_fails_on_a_changed_digit(source):
+@pytest.fixture
+def own_settings(tmp_path, monkeypatch):
+    """A user whose IPython would print other digits, if it started at all, and show no picture."""
+    profile = tmp_path / "ipython" / "profile_default"
+    (profile / "startup").mkdir(parents=True)
+    (profile / "ipython_kernel_config.py").write_text("c.IPKernelApp.kernel_class = 'gone.Kernel'")
+    (profile / "startup" / "digits.py").write_text("import numpy; numpy.set_printoptions(3)")
+    monkeypatch.setenv("IPYTHONDIR", str(profile.parent))
+    monkeypatch.setenv("PYTHONSTARTUP", str(profile / "startup" / "digits.py"))
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+
+
+def test_a_users_backend_does_not_drop_the_pictures(source, own_settings):
+    write("mine.ipynb", "", "import matplotlib.pyplot as plt\nplt.plot([0, 1])\nplt.show()")
+    assert main(["run", "mine.ipynb"]) == 0
+    assert list(contents("results/figures")) == ["mine-top-1.png"]
+
+
+def test_with_any_profile_nbval_passes_a_refreshed_notebook_but_no_changed_digit(
+    source, own_settings, monkeypatch
+):
     path = source / "03_number.ipynb"
-    write(path, "v = 10", "import becdw\nprint(becdw.double_well().modes(1, u=1, v=v))")
+    write(path, "v = 10", "import numpy\nprint(numpy.sqrt([v]))")
     assert main(["refresh", "3"]) == 0
     changed = source / "04_changed.ipynb"
-    changed.write_text(path.read_text().replace("1.467212", "1.467213"))
-    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", path, changed]
-    printed = subprocess.run(command, capture_output=True, text=True).stdout
+    changed.write_text(path.read_text().replace("3.16227766", "3.16227767"))
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+    command = [sys.executable, "-m", "pytest", "-p", "suite", "--nbval", "--nbval-current-env"]
+    printed = subprocess.run([*command, path, changed], capture_output=True, text=True).stdout
     assert "1 failed, 3 passed" in printed and "04_changed.ipynb::Cell 1" in printed
 
 
-def test_a_notebook_may_exit_in_its_last_cell(source):
-    write("mine.ipynb", "", "raise SystemExit", "", new_markdown_cell("The end."))
-    assert main(["run", "mine.ipynb"]) == 0
+def test_values_from_papermill_stay_unless_they_are_replaced(source):
+    code = "print(mass, seed, sizes, extra, out != 'theirs')"
+    write("lesson.ipynb", "mass = 1.0\nseed = 0\nsizes = []\nout = None", code)
+    prepared = {"mass": 0.7, "seed": 1, "sizes": [1], "extra": "a", "out": "theirs"}
+    papermill.execute_notebook("lesson.ipynb", "mine.ipynb", prepared, prepare_only=True)
+    assert main(["run", "mine.ipynb", "-p", "seed", "2", "-p", "sizes", "[3]"]) == 0
+    _, injected, printing = nbformat.read("results/notebooks/mine.ipynb", 4).cells
+    assert printing.outputs[0].text == "0.7 2 [3] a True\n"
+    assert "seed = 1" not in injected.source and "unfinished" not in injected.source
+    record = json.loads(Path("results/run.json").read_text())
+    assert record["injected"] == {"mine.ipynb": {"mass": 0.7, "extra": "a"}}
+
+    assert main(["refresh", "mine.ipynb"]) == 0
+    assert "theirs" in nbformat.read("mine.ipynb", 4).cells[1].source
 
 
 def test_values_arrive_as_typed_and_replace_those_of_an_earlier_run(source):
