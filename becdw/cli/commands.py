@@ -14,7 +14,7 @@ from .launch import lab
 
 FAILED = 1
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
-SHIELD = " "  # argparse takes no word for an option if it has a blank in it
+SHIELD = " "  # argparse never reads a word that begins with a blank as an option
 
 # These stop a command as Ctrl-C does: `kill`, and a terminal that closes. Windows has no SIGHUP.
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]

@@ -177,7 +177,7 @@ def _tidy(notebook: NotebookNode) -> NotebookNode:
         cell.metadata.pop("execution", None)
         if not cell.metadata.get("tags"):
             cell.metadata.pop("tags", None)
-        if parameters.has_tag(cell, parameters.INJECTED):  # the draft is gone once the run ends
+        if parameters.has_tag(cell, parameters.INJECTED):  # `out` named a temporary folder
             cell.source = re.sub(r"\nout = .*unfinished-.*", "", cell.source)
         if cell.cell_type == "code":
             cell.outputs = _join_streams(cell.outputs)

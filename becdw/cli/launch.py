@@ -104,7 +104,7 @@ def _without_answers(notebook: NotebookNode) -> NotebookNode:
             cell.source = "".join([_folded(answer, label), *next_section])
             if next_section:
                 prediction = None
-        cell.source = SUMMARY.sub(_folded_summary, cell.source)  # where Run All comes to rest
+        cell.source = SUMMARY.sub(_folded_summary, cell.source)  # Run All scrolls down to it
     return notebook
 
 

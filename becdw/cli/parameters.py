@@ -57,7 +57,7 @@ def values(given: Mapping[str, str], declared: Mapping[str, Any]) -> dict[str, A
 
 def _value(name: str, text: str, default: Any) -> Any:
     try:
-        return ast.literal_eval(repr(_read(text, default)))  # nan and inf would not come back
+        return ast.literal_eval(repr(_read(text, default)))  # refuses nan and inf
     except (ValueError, TypeError, SyntaxError):
         kind = KINDS.get(type(default), "a Python literal, or text that opens with no bracket")
         hint = f". For fractions, make that {default}.0" if type(default) is int else ""
@@ -73,7 +73,7 @@ def _read(text: str, default: Any) -> Any:
         return text.lower() in YES
     if text.lower() in ("true", "false"):
         text = text.capitalize()
-    has_bracket = text.lstrip().startswith(("[", "(", "{"))  # so a slip in it does not make text
+    has_bracket = text.lstrip().startswith(("[", "(", "{"))  # then a typo must be an error
     value = ast.literal_eval(text) if has_bracket else _literal(text, otherwise=text)
     if type(default) not in KINDS:
         return value
@@ -93,7 +93,7 @@ def inject(notebook: NotebookNode, chosen: Mapping[str, Any]) -> None:
         cell = v4.new_code_cell("# Parameters", metadata={"tags": [INJECTED]})
         notebook.cells.insert(notebook.cells.index(_tagged(notebook, "parameters")) + 1, cell)
     for name, value in chosen.items():
-        # An old number is deleted. Any other old value may span lines, and is only overridden.
+        # Delete an old number. Any other old value may span lines, so it stays, above the new one.
         others = re.sub(rf"^{name} = [-+.\w]+$\n?", "", cell.source, flags=re.MULTILINE)
         cell.source = f"{others.rstrip()}\n{name} = {value!r}"
 

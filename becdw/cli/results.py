@@ -61,7 +61,7 @@ def publish(draft: Path, out: Path, settings: dict[str, Any]) -> None:
 
 
 def _moves(draft: Path, out: Path, settings: dict[str, Any]) -> list[tuple[Path, Path]]:
-    """The renamings that exchange two runs. The old record goes first, and the new comes last.
+    """The moves that put the new run in place. The old record goes first, and the new comes last.
 
     An old file goes into the draft, to be deleted with it. One that does not match its recorded
     checksum was made or edited by the user, and only gets another name.

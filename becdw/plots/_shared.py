@@ -1,4 +1,4 @@
-"""What lets an explorer call a plot function again and again on the same axes, cheaply."""
+"""Drawing that is cheap to repeat, as an explorer plots on the same axes at each slider's step."""
 
 from types import SimpleNamespace
 from typing import Any
@@ -25,7 +25,7 @@ def _memory(ax: Axes) -> SimpleNamespace:
 
 
 def line(ax: Axes, x: Any, y: Any, color: str, **style: Any) -> Line2D:
-    """`ax.plot` for one curve, at a fraction of the cost: it leaves the limits to the caller.
+    """Draw one curve, much faster than `ax.plot`. The caller must set the axes' limits.
 
     A line of the same style that has been taken off these axes is used again.
     """
@@ -39,7 +39,7 @@ def line(ax: Axes, x: Any, y: Any, color: str, **style: Any) -> Line2D:
 
 
 def frame(ax: Axes, **wanted: Any) -> None:
-    """`ax.set`, unless the last call on these axes asked for the same.
+    """Set limits and labels as `ax.set` does, unless the last call asked for the same.
 
     `xticks` and `yticks` map each position to its label.
     """
@@ -55,7 +55,7 @@ def frame(ax: Axes, **wanted: Any) -> None:
 
 
 def key(ax: Axes, columns: int = 4, **options: Any) -> None:
-    """A legend above the axes, unless they have the right one already."""
+    """Put a legend above the axes, unless they have the right one already."""
     handles, labels = ax.get_legend_handles_labels()
     lines = [handle for handle in handles if isinstance(handle, Line2D)]
     looks = [(one.get_marker(), one.get_linestyle(), one.get_markerfacecolor()) for one in lines]
@@ -68,5 +68,5 @@ def key(ax: Axes, columns: int = 4, **options: Any) -> None:
 
 
 def setting(ax: Axes) -> str:
-    """What `frame` and `key` have put round the axes. While it holds, so does their picture."""
+    """What `frame` and `key` have set, as text. If it changes, a cached background is stale."""
     return repr((_memory(ax).frame, _memory(ax).legend))

@@ -14,7 +14,7 @@ _MARGIN = 1.05
 
 
 def imbalance_of(q: Any, p: Any, mass: float) -> Array:
-    """z = (|c_R|² - |c_L|²)/M at a point of the disc, where c_R, c_L = (c_0 ± c_1)/√2."""
+    """The imbalance z = (|c_R|² - |c_L|²)/M at (q, p), where c_R, c_L = (c_0 ± c_1)/√2."""
     return 2 * _even_amplitude(q, p, mass) * q / mass
 
 
@@ -69,13 +69,13 @@ class Chart:
         return np.insert(x, cuts, np.nan), np.insert(y, cuts, np.nan)
 
     def mesh(self) -> tuple[Array, Array]:
-        """Points of the page that cover every state, closest where level sets turn fastest."""
+        """Points of the page that cover every state, densest where level sets turn fastest."""
         if self.name == "josephson":
             z = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 100))
             x, y = np.meshgrid(np.linspace(*_PHASES, 121), z)
             return x, y
         radii = np.sin(np.linspace(0, np.pi / 2, 56)) * (1 - 1e-6) * self.mass**0.5
-        angles = np.pi * np.linspace(0.5, 2.5, 161)  # the seam lies between the two lobes
+        angles = np.pi * np.linspace(0.5, 2.5, 161)  # begin on the p axis, clear of the lobes
         return self.place(np.outer(radii, np.cos(angles)), np.outer(radii, np.sin(angles)))
 
     def axes(self) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Pictures of controls and of runs. Each draws on `ax`, or on a new figure, and returns it."""
 
+from __future__ import annotations
+
 from itertools import cycle
 from typing import Any
 
@@ -23,7 +25,28 @@ _DENSITY = r"density $|\psi|^2$"
 
 
 def controls(control: Control, *, ax: Axes | None = None, title: str = "") -> Axes:
-    """Each control against time. If there are two, the second has its own scale, on the right."""
+    """Draw each control of a pulse against time.
+
+    If there are two, the second has a scale of its own, on the right.
+
+    Parameters
+    ----------
+    control
+        The pulse.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    title
+        The text above the axes.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> import becdw
+    >>> ax = controls(becdw.trial_control(2), title="The trial pulse")
+    """
     ax = axes(ax)
     t = np.linspace(0, control.duration, _CURVE_POINTS)
     dashes = cycle(["-", "--", "-.", ":"])
@@ -61,9 +84,35 @@ def density(
     vmax: float | None = None,
     reach: float | None = None,
 ) -> Axes:
-    """|ψ|² of the run, or of other `states` at its times, for |x| ≤ `reach`.
+    """Draw a run's density |ψ|² as a colour map, with time across and position upwards.
 
-    By default, that takes in the whole cloud. A dotted line marks where the hold begins.
+    If the run goes on after its pulse, a dotted line marks the pulse's end.
+
+    Parameters
+    ----------
+    run
+        What a simulation returned.
+    states
+        Waves to draw in place of the run's own, such as `run.projected(2)`. There is one row for
+        each of `run.times`, and the last axis is x.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    title
+        The text above the axes.
+    vmax
+        The density that gets the brightest colour. By default, the highest one.
+    reach
+        The largest |x| to show. By default, enough for the whole cloud.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> import becdw
+    >>> run = becdw.Transfer().simulate(becdw.trial_control(2), modes=3)
+    >>> ax = density(run, reach=3)
     """
     ax = axes(ax)
     grid, end = run.trap.grid, run.times[-1]
@@ -71,7 +120,7 @@ def density(
     if reach is None:
         reach = reach_of(grid, densities)
     columns = max(len(run.times), _CURVE_POINTS)
-    smooth = {"interpolation": "bilinear", "interpolation_stage": "data"}  # or rows show as stripes
+    smooth = {"interpolation": "bilinear", "interpolation_stage": "data"}  # no stripes along t
     image = draw_map(ax, grid, run.times, densities, reach, columns, vmax=vmax, **smooth)
     ax.figure.colorbar(image, ax=ax, label=_DENSITY, pad=0.02)
     if end > run.control.duration * (1 + _ROUNDING):
@@ -95,14 +144,32 @@ def draw_map(
 def populations(
     gpe: Run, model: Run, modes: int, *, ax: Axes | None = None, title: str = ""
 ) -> Axes:
-    """Each mode's share of the mass, projected from the GPE and in the model, with E_N (2.16)."""
+    """Draw each mode's share of the mass against time: solid in the GPE, and dashed in a model.
+
+    The dotted curve is the share of the GPE's mass outside these modes, the paper's E_N (2.16).
+
+    Parameters
+    ----------
+    gpe, model
+        Two runs under one pulse: in the GPE, and in a model with a few modes.
+    modes
+        How many modes that model has.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    title
+        The text above the axes.
+
+    Returns
+    -------
+    The axes.
+    """
     ax = axes(ax)
     draw_shares(ax, gpe.times, abs(gpe.projections(modes)) ** 2 / gpe.mass[:, None])
     for n, c in enumerate(model.projections(modes).T):
         ax.plot(model.times, abs(c) ** 2 / model.mass, "--", color=f"C{n}")
     ax.set(xlabel="time $t$", ylabel="share of the mass", title=title)
     ax.set(xlim=(0, gpe.times[-1]), ylim=(0, None))
-    for dashes, label in ("-", "GPE"), ("--", "model"):  # for the legend alone
+    for dashes, label in ("-", "GPE"), ("--", "model"):  # empty curves, to name the two styles
         ax.plot([], [], dashes, color=COLORS["grey"], label=label)
     legend(ax, 3)
     return ax
@@ -117,7 +184,22 @@ def draw_shares(ax: Axes, times: Array, shares: Array) -> None:
 
 
 def comparison(gpe: Run, model: Run, modes: int) -> Figure:
-    """The four panels of Figs. 2.2 and 2.3: a model with `modes` modes against the GPE."""
+    """Compare a model with the GPE in four panels, as the paper's Figs. 2.2 and 2.3 do.
+
+    They show the GPE's density, its projection on the modes, the modes' shares of the mass, and
+    the model's density.
+
+    Parameters
+    ----------
+    gpe, model
+        Two runs under one pulse: in the GPE, and in a model with a few modes.
+    modes
+        How many modes that model has.
+
+    Returns
+    -------
+    A new figure.
+    """
     figure, ((a, b), (c, d)) = plt.subplots(2, 2, figsize=(9, 6.2))
     projected = gpe.projected(modes)
     top = max(np.abs(states).max() for states in (gpe.states, projected, model.states)) ** 2

@@ -1,5 +1,7 @@
 """A population of differential evolution, on a function of two variables."""
 
+from __future__ import annotations
+
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,7 +12,7 @@ from ._shared import BACKDROP, frame, key, line
 from .style import COLORS, axes
 
 _MAP_POINTS = 331  # along each side
-# A rugged map makes a heavy PNG, unless its shades fit in a palette.
+# Few enough shades for a PNG's palette of 256 colours, which keeps the file small.
 _SHADES = mpl.colormaps["cividis"].resampled(90)
 
 
@@ -22,7 +24,25 @@ def generation(
     previous: Population | None = None,
     reach: float = 3,
 ) -> Axes:
-    """The members on a map of `objective`, out to ±`reach`, and their moves since `previous`."""
+    """Draw a population of differential evolution on a map of its cost, in two dimensions.
+
+    Parameters
+    ----------
+    objective
+        The cost. It takes an array with one point (x, y) in each row, and gives a number for each.
+    population
+        The members to draw, from `becdw.de.populate` or `becdw.de.evolve`.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    previous
+        An earlier population. A line then shows how each member has moved.
+    reach
+        The largest |x| and |y| on the map, above 0.
+
+    Returns
+    -------
+    The axes.
+    """
     now = population.members
     if now.shape[1] != 2:
         raise ValueError(f"population must have members of 2 dimensions, got {now.shape[1]}")
@@ -33,7 +53,7 @@ def generation(
     frame(ax, xlabel="$x$", ylabel="$y$", xlim=(-reach, reach), ylim=(-reach, reach))
 
     before = now if previous is None else previous.members
-    pen_up = np.full_like(now, np.nan)  # so that one line can draw all the moves
+    pen_up = np.full_like(now, np.nan)  # a line breaks at NaN, so one can draw all the moves
     moves = np.stack([before, now, pen_up], axis=1).reshape(-1, 2)
     line(ax, moves[:, 0], moves[:, 1], COLORS["sky"], lw=1.4, label="last move")
     dots = {"ls": "", "mec": "black", "mew": 0.6}

@@ -1,5 +1,7 @@
 """Orbits in a trap at rest: in the two-mode model, and in the GPE from the same start."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -20,7 +22,7 @@ ORBIT_COLORS = [COLORS[name] for name in ("green", "purple", "orange", "sky")]
 Starts = Sequence[tuple[float, float]]
 
 _GPE_MODES, _MODES_WITH_ATTRACTION = 40, 64  # attraction makes narrow peaks
-_TOP_SHARE = 1e-3  # of the mass, that may reach the last four of those modes
+_TOP_SHARE = 1e-3  # warn if more than this share of the mass reaches the last four modes
 _LINEAR_TURN = 2.5  # radians that the highest of those modes may gain on the lowest in a step
 _MEAN_FIELD_TURN = 0.025  # radians that the mean field may turn the phase in a step
 
@@ -35,7 +37,7 @@ class Orbit:
     p: Array = field(repr=False)
     z: Array = field(repr=False)
     lost: Array = field(repr=False)  #: E_2 (2.16), the share of the mass outside the two modes
-    gpe: "Orbit | None" = None  #: the GPE's orbit from the same start, if it was asked for
+    gpe: Orbit | None = None  #: the GPE's orbit from the same start, if it was asked for
 
 
 def follow(model: TwoMode, starts: Starts, gpe: bool) -> list[Orbit]:
@@ -89,7 +91,7 @@ def _path(model: TwoMode, start: Array, times: Array) -> Array:
     # at 1e-298 or less, odeint's numbers would underflow and it would return NaN.
     if not 0 < start @ start < model.mass * (1 - 1e-9):
         return np.tile(start, (len(times), 1))
-    # `model.velocity` again, for plain floats: on one point at a time, arrays are much slower.
+    # This is `model.velocity` for plain floats, which are much faster than arrays of one point.
     g0, g1, g2 = model.gamma0, model.gamma1, model.gamma2
     b_q = model.beta - model.alpha + model.mass * (3 * g2 - g0)
     b_p = model.beta - model.alpha + model.mass * (g2 - g0)
@@ -110,7 +112,7 @@ def _in_the_gpe(model: TwoMode, starts: Array, times: Array) -> list[Orbit]:
     """
     trap = model.trap
     count = _MODES_WITH_ATTRACTION if trap.interaction < 0 else _GPE_MODES
-    modes = trap.modes_at(count, trap.vector(model.values))  # a basis: it may feel the box
+    modes = trap.modes_at(count, trap.vector(model.values))  # only a basis, so edges are unchecked
     phi = modes.functions
     mean_field = abs(model.gamma0) * model.mass
     rate = max(np.ptp(modes.energies) / _LINEAR_TURN, mean_field / _MEAN_FIELD_TURN)
@@ -144,7 +146,27 @@ def _real_times_complex(matrix: Array, columns: Array) -> Array:
 
 
 def imbalance(model: TwoMode, orbits: Starts, ax: Axes | None = None, *, gpe: bool = False) -> Axes:
-    """z(t) from each start (q, p) in `orbits`, named, and dotted in the GPE if `gpe`."""
+    """Draw the imbalance z against time, for some orbits in a trap at rest.
+
+    It is -1 if all the mass is in the left well, and 1 if all is in the right one. The legend
+    says which kind of orbit each is.
+
+    Parameters
+    ----------
+    model
+        The two-mode model, with its trap and its mass.
+    orbits
+        The starts of the orbits to draw. Each is a pair (q, p), with q² + p² at most the mass.
+    gpe
+        Whether to run the GPE from the same starts, and add its projection on the two modes,
+        dotted.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    The axes.
+    """
     ax = axes(ax)
     draw_imbalance(ax, follow(model, orbits, gpe))
     ax.set(xlim=(0, window(model)), xlabel="time $t$")
@@ -173,7 +195,7 @@ def draw_paths(ax: Axes, chart: Chart, orbits: list[Orbit]) -> None:
         ring = {"marker": "o", "ms": 10, "mfc": "white", "zorder": 5, "clip_on": False}
         line(ax, x[:1], y[:1], color, gid=f"{number} start", **ring)
         digit = {"marker": f"${number}$", "ms": 5.5, "mew": 0, "zorder": 6, "clip_on": False}
-        line(ax, x[:1], y[:1], "black", gid=f"{number} start", **digit)  # quicker than a text
+        line(ax, x[:1], y[:1], "black", gid=f"{number} start", **digit)  # drawn faster than text
 
 
 def darker(color: str) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "vortex": {"color": COLORS["grey"], "marker": "D", "ms": 5},
 }
 _COLOR = {name: mark["color"] for name, mark in _MARKS.items()}
+_MASS_TICKS = 1e-9, 1e-6, 1e-4, 0.01, 0.1, 1, 5, 100, 1e4
 # The corners of an arrowhead that points right, as x + iy, in widths of the axes.
 _ARROWHEAD = 0.013 * np.array([1, -0.9 + 0.62j, -0.45, -0.9 - 0.62j])
 
@@ -47,12 +47,35 @@ def phase_portrait(
     orbits: Starts = (),
     gpe: bool = False,
 ) -> Axes:
-    """Level sets of H (2.11), with the flow, the separatrix and the fixed points.
+    """Draw the two-mode model's orbits, with their direction, its separatrix and its fixed points.
 
-    Filled marks are stable, and hollow or dashed ones unstable. Orbits in a shaded region are
-    self-trapped. `coordinates` is "disc" for (q, p), "scaled" for (q, p)/√M, or "josephson"
-    for the relative phase χ and the imbalance. An orbit is drawn from each (q, p) in `orbits`,
-    and with `gpe`, so is the GPE's projection on the two modes, dotted.
+    The orbits are level sets of the energy H (2.11). Those in a shaded region are self-trapped.
+    Filled marks are stable, and hollow or dashed ones are unstable.
+
+    Parameters
+    ----------
+    model
+        The two-mode model, with its trap and its mass.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    coordinates
+        "disc" for (q, p), "scaled" for (q, p)/√M, or "josephson" for the relative phase χ and the
+        imbalance z.
+    orbits
+        The starts of the orbits to draw. Each is a pair (q, p), with q² + p² at most the mass.
+    gpe
+        Whether to run the GPE from the same starts, and add its projection on the two modes,
+        dotted.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> import becdw
+    >>> model = becdw.TwoMode(becdw.double_well(), mass=1, u=1, v=10)
+    >>> ax = phase_portrait(model, orbits=[(0.3, 0), (0.6, 0)])
     """
     chart = Chart(coordinates, model.mass)
     ax, points = axes(ax), model.fixed_points()
@@ -72,7 +95,8 @@ def phase_portrait(
     separatrix = []
     for saddle in (point for point in points if not point.stable):
         excess = energy - model.hamiltonian(saddle.q, saddle.p)
-        if saddle.name == "odd":  # the rim is itself a level set: divide it out
+        if saddle.name == "odd":
+            # The whole rim has this energy too. Dividing removes that zero, and leaves the curve.
             excess = excess / (model.mass - q**2 - p**2)
         for curve in _level_sets(x, y, excess, [0]):
             separatrix += [curve, [(np.nan, np.nan)]]
@@ -117,8 +141,7 @@ def _closed_orbit_energies(model: TwoMode) -> Array:
         return np.array([])
     one_well = (model.mass / 2) ** 0.5  # the q at which z = 1
     centre, *limits = model.hamiltonian([places["right"], places[parent_state(model)], one_well], 0)
-    widest = min(limits - centre, key=abs)
-    return centre + widest * np.array([0.3, 0.9])
+    return centre + min(limits - centre, key=abs) * np.array([0.3, 0.9])
 
 
 def _level_sets(x: Array, y: Array, values: Array, levels: Any) -> list[Any]:
@@ -134,7 +157,7 @@ def _shade(ax: Axes, name: str, x: Array, y: Array, depth: Array) -> None:
 
 
 def _draw_fixed_point(ax: Axes, model: TwoMode, chart: Chart, point: FixedPoint) -> None:
-    label = None if point.p < 0 else _label(model, point.name)  # name one of the two vortices
+    label = None if point.p < 0 else _label(model, point.name)  # the two vortices share one label
     if point.name == "odd" and chart.name != "josephson":
         rim = model.mass**0.5 * np.exp(2j * np.pi * np.linspace(0, 1, 181))
         x, y = chart.place(rim.real, rim.imag)
@@ -166,10 +189,23 @@ def _draw_arrows(ax: Axes, model: TwoMode, chart: Chart, at: Array) -> None:
 
 
 def standing_waves(model: TwoMode, ax: Axes | None = None, *, scaled: bool = False) -> Axes:
-    """ψ(x) at the real fixed points, divided by √M if `scaled`.
+    """Draw the wave ψ(x) at each real fixed point of the two-mode model.
 
     Above the bifurcation, blue and red are the left and right waves: the start ψ_0 and the
     target ψ_d of the transfer. Below it, they are the two signs of the odd wave.
+
+    Parameters
+    ----------
+    model
+        The two-mode model, with its trap and its mass.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    scaled
+        Whether to draw ψ/√M, whose size does not grow with the mass.
+
+    Returns
+    -------
+    The axes.
     """
     ax, x, radius = axes(ax), model.trap.grid.x, model.mass**0.5
     places = {point.name: point.q for point in model.fixed_points()}
@@ -182,7 +218,7 @@ def standing_waves(model: TwoMode, ax: Axes | None = None, *, scaled: bool = Fal
     for name, label, psi in zip(names, labels, waves, strict=True):
         dashes = "--" if name == "left" else "-"
         line(ax, x, psi, _COLOR[name], ls=dashes, label=_label(model, label))
-    reach = reach_of(model.trap.grid, abs(waves), 5)  # a wave's tails show more than its density's
+    reach = reach_of(model.trap.grid, abs(waves), usual=5)  # |ψ|, whose tails are the longer
     across = {"xlabel": "position $x$", "xlim": (-reach, reach)}
     if scaled:
         depth = room_for(max(-waves.min(), waves.max() / 1.25), 1)
@@ -202,18 +238,31 @@ def _name_peak(ax: Axes, x: Array, psi: Array, name: str, color: str) -> None:
 
 
 def bifurcation_diagram(model: TwoMode, ax: Axes | None = None) -> Axes:
-    """The imbalance z of the left and right states against mass, with `model` marked.
+    """Draw the imbalance z of the left and right states against the mass.
 
     They branch off the odd state with repulsion, and off the even state with attraction.
+
+    Parameters
+    ----------
+    model
+        The two-mode model. A vertical line marks its own mass.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    The axes.
     """
     ax, onset, parent = axes(ax), model.bifurcation_mass, parent_state(model)
-    ticks = _mass_ticks([mass for mass in (model.mass, onset) if 0 < mass < np.inf])
-    low, high = min(ticks) / 1.25, max(ticks) * 1.25
+    shown = [mass for mass in (model.mass, onset) if 0 < mass < np.inf]
+    # The ends move in large steps, so that they seldom change under a slider.
+    low = 10 ** np.floor(np.log10(min(0.01, *shown))) / 1.25
+    high = room_for(max(5, *shown), 5, steps=1) * 1.25
     split = float(np.clip(onset, low, high))
     line(ax, [low, split], [0, 0], _COLOR[parent], label="stable")
     line(ax, [split, high], [0, 0], _COLOR[parent], ls="--", label="unstable")
     if onset < high:
-        masses = split * (high / split) ** (np.linspace(0, 1, 60) ** 2)  # closest at the fork
+        masses = split * (high / split) ** (np.linspace(0, 1, 60) ** 2)  # densest at the fork
         z = _imbalance_of_right_state(model, masses)
         line(ax, masses, -z, _COLOR["left"], gid="left")
         line(ax, masses, z, _COLOR["right"], gid="right")
@@ -229,25 +278,14 @@ def bifurcation_diagram(model: TwoMode, ax: Axes | None = None) -> Axes:
         ylabel="imbalance $z$",
         xlim=(low, high),
         ylim=(-1.15, 1.15),
-        xticks=ticks,
+        xticks={tick: f"{tick:g}" for tick in _MASS_TICKS if low < tick < high},
     )
     key(ax, 2)
     return ax
 
 
-def _mass_ticks(masses: list[float]) -> dict[float, str]:
-    """Ticks from 0.01 to 5, or over as many more powers of ten as these masses need."""
-    first = min(-2, math.floor(math.log10(min(masses))))
-    last = max(1, math.ceil(math.log10(max(masses))))
-    stride = math.ceil((last - first) / 4)  # leave room for the labels
-    ticks = [10.0**power for power in range(first, last + stride, stride)]
-    if max(masses) <= 5:
-        ticks = [tick for tick in ticks if tick < 5] + [5]
-    return {tick: f"{tick:g}" for tick in ticks}
-
-
 def _imbalance_of_right_state(model: TwoMode, masses: Array) -> Array:
-    """z at the point of the q axis where ∂H/∂q = 0."""
+    """The imbalance z at the point of the q axis where ∂H/∂q = 0."""
     g0, g1, g2 = model.gamma0, model.gamma1, model.gamma2
     odd_share = ((model.beta - model.alpha) / masses + 3 * g2 - g0) / (6 * g2 - g0 - g1)
     return 2 * np.sqrt(np.maximum(odd_share * (1 - odd_share), 0))

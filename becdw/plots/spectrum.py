@@ -1,5 +1,7 @@
 """A trap with its lowest levels and modes."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -12,11 +14,30 @@ from .style import COLORS, axes, reach_of
 # Even and odd modes. Blue and red stand for the left and the right well.
 PARITY: list[dict[str, Any]] = [{"color": COLORS["black"]}, {"color": COLORS["orange"], "ls": "--"}]
 
-_USUAL_REACH = 6  # in x
-
 
 def trap_and_modes(trap: Trap, modes: int = 4, ax: Axes | None = None, **values: float) -> Axes:
-    """V(x) at the given controls, with each of the first modes φ_n drawn about its level E_n."""
+    """Draw a trap's potential V(x), and each of its lowest modes φ_n about its level E_n.
+
+    Parameters
+    ----------
+    trap
+        The trap.
+    modes
+        How many modes to draw, at least 1.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **values
+        A number for each of the trap's controls.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> import becdw
+    >>> ax = trap_and_modes(becdw.double_well(), 4, u=1, v=10)
+    """
     found = trap.modes(modes, **values)
     potential = trap.potential(**values)
     floor, top_level = potential.min(), found.energies[-1]
@@ -32,7 +53,7 @@ def draw_modes(
 ) -> None:
     """Between the energies `limits`, with a mode of value 1 drawn `height` above its level."""
     x = trap.grid.x
-    reach = reach_of(trap.grid, abs(found.functions), _USUAL_REACH)
+    reach = reach_of(trap.grid, abs(found.functions), usual=6)
     frame(ax, xlabel="position $x$", ylabel="energy", xlim=(-reach, reach))
     ax.set_ylim(limits)
     ax.fill_between(x, limits[0], potential, color="#e8e8e8", zorder=0)

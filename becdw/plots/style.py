@@ -129,7 +129,7 @@ def _legend_height(ax: Axes) -> float:
 
 
 def _raise_title(ax: Axes, points: float) -> None:
-    # The left, centre and right titles share one pad. Setting an unused one spares their font.
+    # The three titles share one pad. `set_title` resets a title's font, so we set the unused one.
     ax.set_title(ax.get_title("right"), loc="right", y=1, pad=_TITLE_GAP + points)
 
 
@@ -171,7 +171,7 @@ def show(figure: Figure, alt: str, *, name: str | None = None, out: PathLike | N
 def _export(figure: Figure, alt: str, folder: Path, name: str) -> None:
     """Write a figure that has been drawn. It keeps its layout, which is slow to work out."""
     folder.mkdir(parents=True, exist_ok=True)
-    dpi = _PRINT_DPI if mpl.rcParams["savefig.dpi"] == "figure" else None  # None is the user's
+    dpi = _PRINT_DPI if mpl.rcParams["savefig.dpi"] == "figure" else None  # None: the user's value
     with mpl.rc_context({"figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
         for kind, metadata in ("png", {"Description": alt}), ("pdf", {"CreationDate": None}):
@@ -186,7 +186,7 @@ def small_png(image: Image.Image) -> bytes:
     The palette takes in turn the colour that it serves worst, counting each of its pixels.
     Pillow's own palettes would cut a colour map into visible bands.
     """
-    pixels = np.asarray(image.convert("RGBX")).view(np.uint32)[..., 0]  # one number a colour
+    pixels = np.asarray(image.convert("RGBX")).view(np.uint32)[..., 0]  # each pixel as one number
     distinct, counts = np.unique(pixels, return_counts=True)
     colors = distinct.view(np.uint8).reshape(-1, 4)[:, :3].astype(int)
     palette, errors = [colors[counts.argmax()]], np.inf
@@ -212,10 +212,10 @@ def reach_of(grid: Grid, densities: Array, usual: float = 4) -> float:
 
 
 def room_for(size: float, usual: float, steps: int = 4) -> float:
-    """The end of an axis for data that reach to `size`, and fill at least a third of it.
+    """Where an axis should end, if its data reach to `size`.
 
-    It is `usual` if that will do. Otherwise it is halved, or grows by `usual / steps` at a time,
-    so that it seldom changes under a slider.
+    That is at `usual`, if the data fit and fill at least a third of it. Otherwise the end is
+    halved, or grows by `usual / steps` at a time, so that it seldom changes under a slider.
     """
     while 0 < size < usual / 3:
         usual /= 2

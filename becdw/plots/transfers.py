@@ -1,5 +1,7 @@
 """A transfer under one pulse: how it ends, and how it looks at one moment."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,7 +33,19 @@ def clock(end: float = 1) -> dict[str, Any]:
 
 
 def pulse_outcome(gpe: Run, model: Run, target: Array) -> Figure:
-    """The controls, the density in the GPE and in a model, and where each ends beside `target`."""
+    """Draw a pulse, the density under it in the GPE and in a model, and where each run ends.
+
+    Parameters
+    ----------
+    gpe, model
+        Two runs under that pulse: in the GPE, and in a model with a few modes.
+    target
+        The wave that they should reach, on the grid of `gpe`.
+
+    Returns
+    -------
+    A new figure, with four panels in a row.
+    """
     figure, panels = plt.subplots(1, 4, figsize=(9, 3.2), layout="constrained")
     controls(gpe.control, ax=panels[0])
     reach = reach_of(gpe.trap.grid, np.vstack([gpe.density, abs(target) ** 2]))
@@ -67,7 +81,25 @@ def draw_ending(ax: Axes, gpe: Run, model: Run, target: Array, reach: float) -> 
 
 
 def snapshot(run: Run, t: float, ax: Axes | None = None, *, target: Array | None = None) -> Axes:
-    """The density in the frame nearest to time `t`, in the potential of that moment."""
+    """Draw a run's density at one moment, in the potential of that moment.
+
+    The scales suit the whole run, so that several snapshots can make a film.
+
+    Parameters
+    ----------
+    run
+        What a simulation returned.
+    t
+        A time from 0 to the run's end. The nearest of `run.times` is drawn.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    target
+        A wave on the run's grid, whose density is added as a dashed curve.
+
+    Returns
+    -------
+    The axes.
+    """
     if not 0 <= number("t", t) <= run.times[-1] * (1 + 1e-9):
         raise ValueError(f"t must be from 0 to {run.times[-1]:g}, got {t:g}")
     ax = axes(ax)
@@ -84,7 +116,7 @@ class Stage:
         top = 1.1 * peaks.max()
         shown = peaks if target is None else np.vstack([peaks, abs(target) ** 2])
         reach = reach_of(runs[0].trap.grid, shown)
-        # The potential is drawn from its lowest value, and the cloud's energy is a third way up.
+        # The potential's scale starts at its minimum, and puts the cloud's energy a third way up.
         self._floor = min(run.trap.potential(**run.control(run.times)).min() for run in runs)
         energy = max(_energy_per_mass(run).max() for run in runs)
         self._scale = top / (3 * (energy - self._floor))
@@ -100,7 +132,7 @@ class Stage:
         return self._floor + height / self._scale
 
     def draw(self, run: Run, index: int) -> None:
-        """One frame."""
+        """Draw the run's frame with this index."""
         ax, x, density = self.ax, run.trap.grid.x, abs(run.states[index]) ** 2
         ax.fill_between(x, density, color=COLORS["sky"], alpha=0.45, lw=0, gid="shading")
         line(ax, x, density, COLORS["blue"], label="density")
@@ -114,6 +146,6 @@ class Stage:
 
 
 def _energy_per_mass(run: Run) -> Array:
-    """Without the part that attraction takes off, so that it lies above the trap's floor."""
+    """The energy per mass, leaving out attraction, which could take it below the potential."""
     attraction = min(run.trap.interaction, 0) / 2 * run.trap.grid.mass(run.density)
     return (run.energy - attraction) / run.mass

@@ -216,3 +216,48 @@ def test_a_snapshot_shows_the_cloud_of_that_moment_in_its_potential(swing):
     assert drawn_at == pytest.approx(scale.transData.transform((0, 2))[1])
     with pytest.raises(ValueError, match="t must be from 0 to 3.14"):
         plots.snapshot(run, 4)
+
+
+@pytest.mark.parametrize("mass, interaction", [(0.13, 1), (0.3, 1), (1, 1), (4, 1), (1, -1)])
+def test_in_josephsons_coordinates_orbits_close_round_the_left_and_right_states(mass, interaction):
+    model = becdw.TwoMode(becdw.double_well(interaction=interaction), mass=mass, u=1, v=10)
+    ax = plots.phase_portrait(model, coordinates="josephson")
+    paths = named(ax.collections, "level set").get_paths()
+    closed = [path for path in paths if np.allclose(path.vertices[0], path.vertices[-1])]
+    for side in "left", "right":
+        round_it = [path for path in closed if path.contains_point(curve(ax, side).ravel())]
+        assert any(np.ptp(np.sign(path.vertices[:, 1])) == 0 for path in round_it)
+
+
+def assert_in_view(values, limits, least):
+    """The values lie within the limits, and take up at least this share of the room."""
+    assert limits[0] <= values.min() and values.max() <= limits[1]
+    assert np.ptp(values) > least * np.ptp(limits)
+
+
+@pytest.mark.parametrize(
+    "u, v, mass, points, half_width",
+    [
+        (0.01, 20, 0.05, 1536, 32),
+        (0.1, 10, 1, 768, 18),
+        (0.1, 0, 0.3, 768, 18),
+        (200, 40, 30, 256, 3),
+    ],
+)
+def test_limits_follow_the_data_in_weak_and_stiff_traps(u, v, mass, points, half_width):
+    trap = becdw.double_well(grid=becdw.Grid(points, half_width))
+    model = becdw.TwoMode(trap, mass=mass, u=u, v=v)
+    for scaled in False, True:
+        ax = plots.standing_waves(model, scaled=scaled)
+        waves = np.array([one.get_ydata() for one in ax.lines])
+        visible = abs(waves).max(axis=0) > 0.03 * waves.max()
+        assert_in_view(trap.grid.x[visible], ax.get_xlim(), 0.3)
+        assert_in_view(waves, ax.get_ylim(), 0.15)
+
+    ax = plots.trap_and_modes(trap, 4, u=u, v=v)
+    modes = trap.modes(4, u=u, v=v).functions
+    assert_in_view(trap.grid.x[abs(modes[3]) > 0.03 * modes[3].max()], ax.get_xlim(), 0.3)
+    assert_in_view(np.array([one.get_ydata() for one in ax.lines[2::2]]), ax.get_ylim(), 0.5)
+
+    low, high = plots.bifurcation_diagram(model).get_xlim()
+    assert low < mass < high and low < model.bifurcation_mass < high
