@@ -1,6 +1,11 @@
 """A user's functions and states are used as they were meant, or else a message says why not."""
 
+import cmath
+import copy
+import itertools
 import math
+import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -83,22 +88,91 @@ def test_a_pulse_that_draws_noise_is_refused(function):
         becdw.simulate(OSCILLATOR, bump, Control.from_functions(2, r=function))
 
 
+def well(x):
+    """Its first value on any grid is the whole number 0."""
+    return 0 if abs(x - 2) > 1 else 0.9 * math.cos(math.pi * (x - 2) / 2) ** 4
+
+
+WELL, TYPED_WELL = np.vectorize(well), np.vectorize(well, otypes=[float])
+
+
+@cases(itself=WELL, inside=lambda x: 1.0 * WELL(x), partial=partial(WELL), typed=TYPED_WELL)
+def test_a_vectorised_term_is_not_cut_to_whole_numbers(function):
+    summed = Trap({"v": function}, fixed=lambda x: x**2 / 2)
+    formula = Trap.from_function(lambda x, v: x**2 / 2 + v * function(x))
+    for trap in summed, formula:
+        for same, v in (trap, -5), (trap.scaled(v=2), -2.5), (trap.on(Grid(256)), -5):
+            assert_allclose(same.modes(2, v=v).energies, [-0.1685, 0.6284], atol=5e-5)
+
+
+def test_a_vectorised_trap_is_not_cut_for_any_value_of_its_controls():
+    trap = Trap.from_function(np.vectorize(lambda x, c: well(x - c)), grid=Grid(64, 8))
+    places = np.array([[0], [-10], [1]])
+    assert_allclose(trap.potential(c=places[:, 0]), TYPED_WELL(trap.grid.x - places))
+
+
+def test_two_vectorised_parts_may_be_added_and_one_may_be_normalised():
+    both = Trap({"v": lambda x: WELL(x) + WELL(-x)})
+    assert_allclose(both.potential(v=1), TYPED_WELL(X) + TYPED_WELL(-X))
+    gaussian = np.vectorize(lambda x: math.exp(-(x**2) / 2))
+    for part in gaussian, TYPED_WELL:
+        normalised = Trap({"v": lambda x, part=part: part(x) / part(x).max()})
+        assert_allclose(normalised.potential(v=1), part(X) / part(X).max())
+
+
+@cases(itself=WELL, inside=lambda t: 1.0 * WELL(t), typed=TYPED_WELL)
+def test_a_vectorised_pulse_is_not_cut_whichever_time_comes_first(function):
+    for duration in 4, 100:  # the second hides the bump between the times that are tried first
+        control = Control.from_functions(duration, f=function)
+        for times in [0, 1.5, 2], [2, 0, 1.5], []:
+            assert_allclose(control(times)["f"], [well(t) for t in times])
+
+
 @cases(
-    sum=lambda x: x**2 / 2 + np.sum([bump(x - c) for c in (-2, 2)]),
-    opposite_signs=lambda x: x**2 / 2 + np.sum([bump(x - 2), -bump(x + 2)]),
-    min=lambda x: x / 10 + np.min([(x - 1) ** 2, (x + 1) ** 2]),
-    factor=lambda x: bump(x) * np.sum([1 + 0 * x, x]),
+    itself=np.vectorize(lambda x: well(x) and well(x) * cmath.exp(1j * x)),
+    inside=lambda x: WELL(x) * np.exp(1j * x),
 )
-def test_a_function_for_one_x_is_named(function):
-    with pytest.warns(UserWarning, match="^fixed gives other values .* axis=0"):
-        Trap({"f": np.zeros_like}, fixed=function)
-    with pytest.warns(UserWarning, match="^function gives other values"):
-        Trap.from_function(lambda x, f: f * function(x))
-    with pytest.warns(UserWarning, match="^start gives other values"):
-        states = (lambda x: bump(x) * function(x), bump)
-        Transfer(OSCILLATOR, mass=1, ends={"r": 0}, states=states)
-    cured = Trap({"f": np.vectorize(function)}, grid=Grid(64, 8))
-    assert_allclose(cured.potential(f=1), [function(x) for x in cured.grid.x])
+def test_a_vectorised_state_is_not_cut(function):
+    run = becdw.simulate(OSCILLATOR, function, BRIEF, frames=2)
+    assert_allclose(run.states[0], TYPED_WELL(X) * np.exp(1j * X))
+
+
+def test_a_pulse_may_reuse_its_buffer_or_write_into_its_times():
+    buffer = np.empty(100)
+    for function in lambda t: np.sin(t, out=buffer[: len(t)]), lambda t: np.sin(t, out=t):
+        control = Control.from_functions(2, f=function)
+        first, second = control([0, 1])["f"], control([2, 0.5])["f"]
+        assert_allclose([first, second], np.sin([[0, 1], [2, 0.5]]))
+
+
+def drawn_here(x):
+    return RNG.uniform(1, 2) * bump(x)
+
+
+def test_a_states_function_is_not_spent():
+    def heights(start):
+        return [becdw.simulate(OSCILLATOR, start, BRIEF, frames=2).states[0, 256] for _ in range(3)]
+
+    for source in iter([1, 2, 3]), (n for n in [1, 2, 3]), itertools.count(1):
+        assert heights(lambda x, source=source: next(source) * bump(x)) == [1, 2, 3]
+    stack = [3, 2, 1]
+    assert heights(lambda x: stack.pop() * bump(x)) == [1, 2, 3]
+    for rng, start in [
+        (RNG, drawn_here),
+        (RNG, lambda x: RNG.uniform(1, 2) * bump(x)),
+        (np.random.mtrand._rand, lambda x: np.random.uniform(1, 2) * bump(x)),  # noqa: NPY002
+        (random._inst, lambda x: random.uniform(1, 2) * bump(x)),
+    ]:
+        twin = copy.deepcopy(rng)
+        assert heights(start) == [twin.uniform(1, 2) for _ in range(3)]
+
+
+def test_a_smoothed_step_is_a_fine_term():
+    def step(x):
+        return 1 / (1 + np.exp(-4 * x))
+
+    Trap({"f": lambda x: gaussian_filter1d(step(x), 0.2 / (x[1] - x[0])) + x**2})
+    Trap({"f": lambda x: np.sum([step(x), step(x - 1)], axis=0) / step(x).max() + x**2})
 
 
 @cases(sum=lambda x: np.sum([bump(x), x * bump(x)]), math=lambda x: math.exp(-(x**2)))
@@ -129,7 +203,7 @@ def spike(x):
         (lambda x: np.sin(x) / np.std(np.sin(x)), lambda x: np.sin(x) / np.sin(X).std()),
     ],
 )
-def test_a_trap_may_be_normalised_on_the_grid(function, same):
+def test_a_trap_may_be_normalised_on_the_grid(function, same, recwarn):
     expected = Trap({"v": same}, fixed=lambda x: x**2 / 2).modes(2, v=1).energies
     for trap in (
         Trap({"v": function}, fixed=lambda x: x**2 / 2),
@@ -137,6 +211,7 @@ def test_a_trap_may_be_normalised_on_the_grid(function, same):
     ):
         assert_allclose(trap.modes(2, v=1).energies, expected, atol=1e-9)
         becdw.simulate(trap, bump, Control.from_functions(0.1, v=1), frames=2, step=2**-10)
+    assert not recwarn  # an "error" filter would not show one that is raised and then caught
 
 
 def test_a_normalised_trap_that_is_too_sharp_still_warns():
@@ -157,6 +232,7 @@ def test_an_aliased_start_warns(k):
     for start in (
         lambda x: bump(x) * np.exp(1j * k * x),
         lambda x: bump(x) * (1 + 0.05 * np.sin(k * x + 1) * x),
+        np.vectorize(lambda x: bump(x) * cmath.exp(1j * k * x), otypes=[complex]),
     ):
         with pytest.warns(AccuracyWarning, match="^target has wavenumbers .* raise `points`"):
             Transfer(OSCILLATOR, mass=1, ends={"r": 0}, states=(bump, start))
@@ -179,6 +255,8 @@ def test_more_points_cure_an_aliased_start():
     by_its_peak=lambda x: np.exp(2j * x) * bump(x - 0.3) / bump(x - 0.3).max(),
     kicked_array=lambda x: bump(X) * np.exp(5j * x),
     array=lambda x: bump(X),
+    rolled=lambda x: np.roll(bump(x), 40) + np.roll(bump(x), -40),
+    by_index=lambda x: bump((np.arange(len(x)) - len(x) / 2) / 20),
     smoothed=lambda x: gaussian_filter1d(bump(x), 0.2 / (x[1] - x[0]), truncate=9),
     random_kick=lambda x: bump(x) * np.exp(1j * RNG.normal() * x),
     faint_noise=lambda x: bump(x) + 1e-4 * RNG.normal(size=x.shape),
@@ -204,6 +282,7 @@ def test_a_state_from_another_grid_is_refused_and_the_cure_works():
     ramp = Control.from_samples([0, 2], r=[0, 1])
     assert Transfer(wide, states=moved, **ends).infidelity(ramp) == pytest.approx(0.32035, abs=1e-5)
     becdw.simulate(OSCILLATOR.on(Grid(512, 10, ring=True)), pair[0], BRIEF, frames=2)
+    becdw.simulate(OSCILLATOR.on(Grid(512, 10.000000000000002)), pair[0], BRIEF, frames=2)
 
 
 def test_a_guess_may_be_rough_or_come_from_another_grid():
@@ -223,13 +302,7 @@ def test_a_wave_that_is_not_finite_is_named_and_spoils_only_its_own_row(score, b
         assert_allclose(score([1, 0], [[2, 0], [1, bad]]), [0, np.nan])
 
 
-def test_columns_are_told_from_a_batch():
+def test_the_last_axis_is_x_whatever_the_rows_look_like():
     x = np.linspace(-5, 5, 64)
-    clouds = np.transpose([bump(x), 3 * bump(x - 1)])
-    orthonormal = np.linalg.qr(RNG.normal(size=(64, 2))).Q
-    amplitudes = np.transpose([np.cos(x), 1j * np.sin(x)])  # two modes, at 64 times
-    for columns in clouds, orthonormal, amplitudes.T:
-        with pytest.warns(UserWarning, match="in columns: pass their .T"):
-            becdw.infidelity(columns, columns[:, ::-1])
-    for batch in clouds.T, orthonormal.T, amplitudes, RNG.normal(size=(64, 2)), np.eye(3):
+    for batch in np.array([[1, 1], [2, 2], [3, 3]]), np.transpose([bump(x), 3 * bump(x - 1)]):
         assert_allclose(becdw.infidelity(batch, 2 * batch), np.zeros(len(batch)), atol=1e-14)

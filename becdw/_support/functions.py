@@ -1,11 +1,18 @@
-"""Calling a user's function of x on a whole grid, and noticing if it was written for one x."""
+"""Calling a function that a user has written."""
 
+from __future__ import annotations
+
+import inspect
+import random
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
-from .checks import Array, warn
+from .checks import Array
 
 _ADVICE = (
     "It must take all of x at once, as np.cosh does and math.cosh does not. Give np.sum or np.max "
@@ -13,42 +20,81 @@ _ADVICE = (
 )
 
 
-def sample(label: str, function: Any, x: Array, rows: tuple[int, ...] = ()) -> Array:
-    """What a function gives on x, if that is one value for each point, in each of the `rows`."""
+@np.errstate(all="ignore")
+def call(function: Callable, x: Array, /, **controls: Any) -> Array:
+    """What a function gives. Both x and the result are copied, as it may write into either.
+
+    `np.vectorize` casts all values to the type of the first, so that a leading 0 cuts them all to
+    whole numbers. Here each keeps its own type, unless `otypes` was given.
+    """
+    if isinstance(function, np.vectorize) and function.otypes is None:
+        uncut = np.vectorize(
+            function.pyfunc, [object], excluded=function.excluded, signature=function.signature
+        )
+        return np.array(np.asarray(uncut(x, **controls)).tolist())
+    return np.array(function(x.copy(), **controls), subok=True)  # a mask is kept, to be refused
+
+
+def sample(label: str, function: Any, x: Array, /, **controls: Any) -> Array:
+    """What a function gives on x, if that is a value for each point and each row of `controls`."""
     if not callable(function):
         raise ValueError(f"{label} must be a function of x, got {type(function).__name__}")
     try:
-        with np.errstate(all="ignore"):
-            values = np.asanyarray(function(x.copy()))
+        values = call(function, x, **controls)
     except Exception as error:
         raise ValueError(f"{label} failed on the array x: {error!r}. {_ADVICE}") from error
-    if values.dtype != object and values.shape != (*rows, len(x)):
-        raise ValueError(f"{label} must have shape {x.shape}, got {values.shape}. {_ADVICE}")
+    shape = np.broadcast(x, *controls.values()).shape
+    if values.dtype != object and values.shape != shape:
+        raise ValueError(f"{label} must have shape {shape}, got {values.shape}. {_ADVICE}")
     return values
 
 
-class _OnePoint(np.ndarray):
-    """One position. Arithmetic and np.exp work on it, but what belongs to a whole array fails."""
+def hides_vectorize(function: Callable, x: Array) -> bool:
+    """Whether a function uses `np.vectorize` inside, and may be called for one x at a time instead.
 
-    max = min = sum = mean = std = shape = size = "missing"  # type: ignore[assignment]
-    __array_function__ = "missing"  # type: ignore[assignment]  # np.median, np.roll and the like
-
-
-@np.errstate(all="ignore")
-def warn_if_for_one_x(label: str, function: Callable, x: Array, values: Array) -> None:
-    """Warn if a function gives other `values` on the array x than it does point by point.
-
-    In x**2 + np.sum([f(x), g(x)]), the sum runs over all of x too, which is a mistake. But
-    g(x) / g(x).max() means to use all of x. It fails on one point, or is the same at every point.
+    It may if each value depends only on its own x, and on the first x, which sets the type.
     """
-    chosen = np.argsort(abs(values))[[0, len(x) // 3, len(x) // 2, -2, -1]]  # least to greatest
-    try:
-        alone = np.array([function(np.array(one).view(_OnePoint)) for one in x[chosen]], complex)
-    except Exception:
-        return
-    varies = alone.ndim == 1 and np.ptp(abs(alone)) > 1e-9 * abs(alone).max()
-    if varies and np.any(abs(alone - values[chosen]) > 1e-6 * abs(alone) + 1e-9):
-        warn(
-            f"{label} gives other values on the array x than for one x at a time. {_ADVICE}. "
-            "If it is normalised on the whole grid on purpose, all is well"
+    with suppress(Exception):  # a function that fails here needs the whole of x
+        separate = (
+            np.isclose(call(function, np.array([x[0], one]))[1], value, atol=0)
+            for one, value in zip(x, call(function, x), strict=True)
         )
+        # One pair is tried first, so that np.mean and the like are not given an empty array.
+        return bool(next(separate) and _refuses_no_x(function) and all(separate))
+    return False
+
+
+def _refuses_no_x(function: Callable) -> bool:
+    """Whether an empty array makes `np.vectorize` complain, as it does if it has no `otypes`."""
+    try:
+        call(function, np.empty(0))
+    except ValueError as error:
+        return "vectorize" in str(error)
+    return False
+
+
+def as_meant(function: Callable, x: Array, /, **controls: Any) -> Callable:
+    """The function, made to take one x at a time if an `np.vectorize` inside it cuts its values."""
+
+    def one_by_one(x: Array, /, **controls: Any) -> Array:
+        return np.concatenate([call(function, one, **controls) for one in x[:, None]])
+
+    if not hides_vectorize(partial(call, function, **controls), x):
+        return function
+    is_cut = not np.allclose(call(function, x, **controls), one_by_one(x, **controls))
+    return one_by_one if is_cut else function
+
+
+def snapshot(function: Callable) -> object:
+    """A record of what a call could use up: the function's variables, and the shared generators.
+
+    If the records before and after a call are equal, that call has used up nothing.
+    """
+    function = getattr(function, "pyfunc", function)  # np.vectorize itself holds only a cache
+    shared = np.random.get_state(), random.getstate()  # noqa: NPY002
+    try:
+        # A function from a module is pickled by its name alone, so its variables are added.
+        variables = inspect.getclosurevars(function).globals if inspect.isfunction(function) else {}
+        return cloudpickle.dumps((function, variables, shared))
+    except Exception:  # a generator or an open file cannot be recorded
+        return object()  # which equals no other record

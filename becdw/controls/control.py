@@ -1,5 +1,7 @@
 """Controls: how the strengths of a trap's terms vary in time."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -9,6 +11,7 @@ import numpy as np
 
 from .._support import checks as check
 from .._support.checks import Array
+from .._support.functions import call, hides_vectorize
 from .._support.sampling import ranges_of, refine
 from .._support.storage import PathLike
 from ..lab import Lab
@@ -17,17 +20,36 @@ from . import edges
 
 PAPER_ENDS = {"u": 1.0, "v": 10.0}
 
-_FEWEST_SAMPLES = 2049  # to stand in for a function
+_FEWEST_SAMPLES = 2049  # when a function is turned into samples
 _REPEATABLE = 1e-6  # how far two calls may disagree, as a share of a control's range
 
 
 class Control(Portable):
-    """Named functions of time on [0, duration], held at their end values outside it.
+    """A pulse: the value of each of a trap's controls, from t = 0 to `duration`.
 
-    Make one with `from_functions`, `from_samples`, `from_steps`, `trial_control` or
-    `load_control`. `times` holds the sample times, if it came from samples, `jumps` the times of
-    the jumps that were declared, and `notes` go into a saved file.
+    Make one with `from_functions`, `from_samples`, `from_steps`, `trial_control` or `load_control`,
+    and call it on some times to get its values. Outside its duration, it keeps its end values.
 
+    Parameters
+    ----------
+    duration
+        The length T of the pulse, above 0.
+    functions
+        Each control's name, with a function of t or a constant: see `from_functions`.
+    jumps
+        Times at which a function jumps. No time step will straddle one.
+
+    Attributes
+    ----------
+    names
+        The names of the controls.
+    times
+        The times of the samples, or None if it was not made from samples.
+    notes
+        Text by name, which `save` writes into the file.
+
+    Examples
+    --------
     >>> ramp = Control.from_functions(2, u=1, v=lambda t: 10 - 5 * t)
     >>> ramp([0, 1, 2, 3])["v"]
     array([10.,  5.,  0.,  0.])
@@ -48,20 +70,45 @@ class Control(Portable):
     @classmethod
     def from_functions(
         cls, duration: float, *, jumps: Sequence[float] = (), **functions: Any
-    ) -> "Control":
-        """A control from one function of t, or one constant, for each name.
+    ) -> Control:
+        """Make a pulse from a function of time, or a constant, for each control.
 
         A function may be written for one time or for an array of them. Its value must depend on
         the time alone: for noise, draw it once and use `from_samples`.
 
-        No time step will straddle one of the `jumps`. A simulation also looks for jumps and
-        spikes by itself, but may miss any that are narrower than 1/65,536 of the duration.
+        Parameters
+        ----------
+        duration
+            The length T of the pulse, above 0.
+        jumps
+            Times at which a function jumps. No time step will straddle one. A simulation also
+            looks for jumps and spikes, but may miss any narrower than 1/65,536 of the duration.
+        **functions
+            The function or the constant for each control, as in `u=1, v=np.cos`.
+
+        Returns
+        -------
+        Control
+            The pulse.
         """
         return cls(duration, functions, jumps)
 
     @classmethod
-    def from_samples(cls, times: Any, /, **samples: Any) -> "Control":
-        """A control that joins samples by straight lines. `times` increase from 0."""
+    def from_samples(cls, times: Any, /, **samples: Any) -> Control:
+        """Make a pulse that joins samples by straight lines.
+
+        Parameters
+        ----------
+        times
+            Two or more times, which start at 0 and increase. The last is the duration.
+        **samples
+            Each control's values at those times, as in `u=[1, 3, 1]`.
+
+        Returns
+        -------
+        Control
+            The pulse.
+        """
         times = _checked_times(times)
         rows = {name: _row(name, given, len(times), "samples") for name, given in samples.items()}
         functions = {name: partial(np.interp, xp=times, fp=row) for name, row in rows.items()}
@@ -71,9 +118,23 @@ class Control(Portable):
         return control
 
     @classmethod
-    def from_steps(cls, times: Any, /, **levels: Any) -> "Control":
-        """A square or bang-bang control: level i holds from `times[i]` to `times[i + 1]`.
+    def from_steps(cls, times: Any, /, **levels: Any) -> Control:
+        """Make a square pulse, which jumps from each constant level to the next.
 
+        Parameters
+        ----------
+        times
+            Two or more times, which start at 0 and increase. The last is the duration.
+        **levels
+            Each control's levels. Level i holds from `times[i]` to `times[i + 1]`.
+
+        Returns
+        -------
+        Control
+            The pulse.
+
+        Examples
+        --------
         >>> Control.from_steps([0, 0.5, 2], u=[4, 1])([0.4, 0.6])["u"]
         array([4., 1.])
         """
@@ -84,7 +145,18 @@ class Control(Portable):
         return cls(times[-1], functions, jumps)
 
     def __call__(self, t: Any) -> dict[str, Array]:
-        """Each control's value at the time, or array of times, `t`."""
+        """The values of the controls.
+
+        Parameters
+        ----------
+        t
+            A time, or an array of times.
+
+        Returns
+        -------
+        dict
+            Each control's name, with its values in the shape of `t`.
+        """
         t = np.clip(check.real_array("t", t), 0, self.duration)
         return {name: _evaluate(name, f, t) for name, f in self._functions.items()}
 
@@ -98,10 +170,17 @@ class Control(Portable):
         lab: Lab | None = None,
         sample_rate: float | None = None,
     ) -> None:
-        """Write a pulse file for `load_control`. Samples and notes come back exactly.
+        """Write the pulse to a CSV file, from which `load_control` reads it back.
 
-        With `lab`, the columns are milliseconds, the trap frequency in Hz and the barrier height
-        in Hz, with `sample_rate` rows a second (by default, as many as the pulse needs).
+        Parameters
+        ----------
+        path
+            The file to write. It is replaced whole, or not at all.
+        lab
+            An experiment. With it, the columns are the time in ms, and the trap's frequency and
+            the barrier's height in Hz. Without it, samples come back exactly.
+        sample_rate
+            With `lab`: the number of rows for each second. By default, as many as the pulse needs.
         """
         from .._pulse_format.writer import write_pulse  # here, so that solvers need no file code
 
@@ -172,33 +251,31 @@ def _level(jumps: Array, levels: Array, t: Array) -> Array:
     return levels[np.searchsorted(jumps, t, side="right")]
 
 
-@np.errstate(all="ignore")
 def _for_arrays(name: str, function: Any, t: Array) -> Callable[[Array], Any]:
     """A constant or a function, as a function of a row of times. `t` is such a row, to try it."""
     if not callable(function):
         value = check.real_array(f"control {name!r}", function)
         return partial(np.full_like, fill_value=check.number(f"control {name!r}", value))
     with suppress(TypeError, ValueError):
-        if np.shape(function(t.copy())) == t.shape:
+        if call(function, t).shape == t.shape and not hides_vectorize(function, t):
             return function
-    # It was written for one time: with `math`, with `if`, or with np.sum over a list of terms.
+    # It was written for one time: with `math`, `if` or np.vectorize, or with np.sum over a list.
     return lambda t: [function(one) for one in t.tolist()]
 
 
-@np.errstate(all="ignore")
 def _evaluate(name: str, function: Callable[[Array], Any], t: Array) -> Array:
-    values = check.real_array(f"control {name!r}", function(t.flatten()))
+    """The function's values, checked, in the shape of `t`. It is not called for no times."""
+    values = check.real_array(f"control {name!r}", call(function, t.ravel()) if t.size else t)
     if values.size != t.size:
         raise ValueError(f"control {name!r} must give one value a time, got shape {values.shape}")
     return values.reshape(t.shape)[()]
 
 
-@np.errstate(all="ignore")
 def _check_repeatable(functions: Mapping[str, Any], t: Array) -> None:
     """Refuse a function that gives other values when the times `t` come to it in three parts."""
     for name, function in functions.items():
         values = _evaluate(name, function, t)
-        in_parts = [np.ravel(function(part.copy())) for part in np.split(t, [2, len(t) // 2])]
+        in_parts = [call(function, part).ravel() for part in np.split(t, [2, len(t) // 2])]
         allowed = _REPEATABLE * ranges_of(values[None])
         if np.all(abs(np.concatenate(in_parts) - values) <= allowed):
             continue
@@ -209,8 +286,8 @@ def _check_repeatable(functions: Mapping[str, Any], t: Array) -> None:
             )
         raise ValueError(
             f"control {name!r} mixes the times that it is asked for, as np.sum or np.max does "
-            "without axis=0. If it is written for one time, wrap it in np.vectorize. If it needs "
-            "all times at once, pass its values to Control.from_samples"
+            "without axis=0. If it is written for one time, wrap all of it in np.vectorize. If it "
+            "needs all times at once, pass its values to Control.from_samples"
         )
 
 
@@ -223,9 +300,27 @@ def trial_control(
 ) -> Control:
     """The paper's first guess (2.13): tighten the trap, and lower the barrier, for a while.
 
-    u = u_b (1 + squeeze sin(πt/T)) and v = v_b (1 - depth + depth cos⁴(πt/T)), where
-    u_b and v_b are the `ends`. Any other control in `ends` stays constant.
+    u = u_b (1 + squeeze sin(πt/T)) and v = v_b (1 - depth + depth cos⁴(πt/T)).
 
+    Parameters
+    ----------
+    duration
+        The length T of the pulse, above 0.
+    ends
+        The values u_b and v_b at both ends, by default `{"u": 1, "v": 10}`. Any other control
+        that is named here stays constant.
+    squeeze
+        How far u rises, as a multiple of u_b. It must be above -1.
+    depth
+        How far v falls, as a share of v_b. At 1, the barrier is gone half-way through.
+
+    Returns
+    -------
+    Control
+        The pulse.
+
+    Examples
+    --------
     >>> {name: round(float(value), 6) for name, value in trial_control()(1).items()}
     {'u': 3.0, 'v': 0.0}
     """

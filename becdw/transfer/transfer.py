@@ -1,5 +1,7 @@
 """The control problem of §3: carry one state into another, and score how well that went."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,11 +22,24 @@ from ..two_mode import TwoMode
 
 @np.errstate(all="ignore")
 def infidelity(desired: Array, reached: Array) -> Array:
-    """1 - |⟨desired, reached⟩|²/M² along the last axis: (3.1) or (3.2), divided by M².
+    """How far two waves differ: 1 - |⟨desired, reached⟩|², with each scaled to mass 1.
 
-    Any other axes hold a batch, with one wave in each row. A row that is not finite scores NaN,
-    with a warning.
+    It is 0 if the two differ only by a constant factor, and 1 if they are orthogonal. At mass 1,
+    this is the paper's (3.2) for waves, and (3.1) for amplitudes.
 
+    Parameters
+    ----------
+    desired, reached
+        Waves on one grid, stationary states, or amplitudes of modes. The last axis is x, and any
+        others hold a batch. A row that is not finite scores NaN, with a warning.
+
+    Returns
+    -------
+    Array
+        One number for each wave.
+
+    Examples
+    --------
     >>> print(infidelity(np.array([1, 0]), np.array([0.6j, 0.8])).round(6))
     0.64
     """
@@ -32,13 +47,26 @@ def infidelity(desired: Array, reached: Array) -> Array:
     desired = values_on(None, "desired", desired)
     if desired.ndim == 0 or desired.shape[-1:] != reached.shape[-1:]:
         raise ValueError(f"desired and reached differ in shape: {desired.shape}, {reached.shape}")
-    if _in_columns(desired) and _in_columns(reached):
-        check.warn("desired and reached seem to hold their waves in columns: pass their .T")
     return np.maximum(core.infidelity(_scaled("desired", desired), _scaled("reached", reached)), 0)
 
 
 def least_squares(desired: Array, reached: Array) -> Array:
-    """The least ‖desired - exp(iS) reached‖²/M over S: (3.3) for amplitudes, (3.4) for waves."""
+    """The squared distance between two waves, each scaled to mass 1, once their phases agree best.
+
+    It equals 2(1 - √(1 - infidelity)), and so runs from 0 to 2. This is the paper's (3.4) for
+    waves, and (3.3) for amplitudes.
+
+    Parameters
+    ----------
+    desired, reached
+        Waves on one grid, stationary states, or amplitudes of modes. The last axis is x, and any
+        others hold a batch. A row that is not finite scores NaN, with a warning.
+
+    Returns
+    -------
+    Array
+        One number for each wave.
+    """
     return 2 * (1 - np.sqrt(1 - infidelity(desired, reached)))
 
 
@@ -52,28 +80,38 @@ def _scaled(name: str, psi: Array) -> Array:
     return psi / peaks
 
 
-def _in_columns(psi: Array) -> bool:
-    """Whether the rows fade at both ends as a cloud does, or only the columns share one mass."""
-    if psi.ndim != 2 or min(psi.shape) < 2:
-        return False
-    rows, columns = np.linalg.norm(psi, axis=1), np.linalg.norm(psi, axis=0)
-    fades = max(rows[0], rows[-1]) < 1e-2 * rows.max()
-    return fades or np.ptp(columns) < 1e-4 * columns.max() and np.ptp(rows) > 1e-2 * rows.max()
-
-
 def same_values(one: Any, other: Any) -> bool:
     """Whether control values agree, to the few digits that a typed table may have."""
     return bool(np.allclose(one, other, rtol=1e-4, atol=1e-6))
 
 
 class Transfer:
-    """Take `start` to `target` with a control that leads from the values `ends` to `final`.
+    """A control problem: a trap, the state to start from, and the state to reach.
 
-    `states` is "two-mode" (the paper's left and right fixed points), "exact" (the GPE's own
-    left and right states), or any pair (start, target) of stationary states, arrays or
-    functions of x. `mass` is 1 by default, or for a pair, the mass that it has. `trap` and
-    `ends` default to the paper's. A control that `final` does not name ends as it began.
+    With no arguments it is the paper's: to move a condensate from the left well to the right.
 
+    Parameters
+    ----------
+    trap
+        By default, `double_well()`.
+    mass
+        The mass M = ∫ |ψ|² dx, above 0. By default it is 1, or that of a given pair of states.
+    ends
+        The value of each control before the pulse, and after it. By default `{"u": 1, "v": 10}`.
+    final
+        The value after the pulse, for each control that does not end as it began.
+    states
+        "two-mode" for the left and right fixed points of the two-mode model, as in the paper.
+        "exact" for the GPE's own left and right states. Or any pair (start, target) of stationary
+        states, arrays, or functions of the array x.
+
+    Attributes
+    ----------
+    start, target
+        The two waves on the trap's grid, each with the mass M.
+
+    Examples
+    --------
     >>> import becdw
     >>> round(Transfer().infidelity(becdw.trial_control()), 4)
     0.6024
@@ -123,7 +161,34 @@ class Transfer:
         step: float | None = None,
         order: int | None = None,
     ) -> Run:
-        """Run the start state in the GPE, or with `modes` modes. See `becdw.simulate`."""
+        """Evolve the start state under a pulse.
+
+        To evolve any other state, use `becdw.simulate` for the GPE, and `becdw.galerkin.simulate`
+        for a few modes.
+
+        Parameters
+        ----------
+        control
+            The pulse. If its end values are not the transfer's, there is a warning.
+        modes
+            The number of modes in the Galerkin model. By default the full GPE is solved instead.
+        hold
+            How long to go on after the pulse, with the controls at their last values.
+        frames
+            How many states to store, the first and the last among them. There are fewer if a given
+            `step` makes fewer steps.
+        step
+            The time step. By default it is halved until the final state settles. A given step is
+            kept, and `becdw.PAPER_STEP` is the paper's.
+        order
+            For the GPE only: 2 for Strang's splitting, which is the paper's, or 4. By default it is
+            2 if `step` is given, and 4 otherwise.
+
+        Returns
+        -------
+        Run
+            The stored `states` and their `times`, with what can be measured on them.
+        """
         self._check_ends(control)
         options: dict[str, Any] = {"hold": hold, "frames": frames, "step": step}
         if modes is None:
@@ -140,7 +205,22 @@ class Transfer:
         step: float | None = None,
         order: int | None = None,
     ) -> float:
-        """The infidelity that `control` leaves: (3.2) in the GPE, or (3.1) with `modes` modes."""
+        """Score a pulse: evolve the start state, and compare the result with the target.
+
+        Parameters
+        ----------
+        control
+            The pulse. If its end values are not the transfer's, there is a warning.
+        modes
+            The number of modes in the Galerkin model. By default the full GPE is solved instead.
+        step, order
+            As for `simulate`.
+
+        Returns
+        -------
+        float
+            From 0 for a perfect transfer to 1: (3.2) in the GPE, or (3.1) with `modes`.
+        """
         reached = self.simulate(control, modes=modes, frames=2, step=step, order=order).states[-1]
         if modes is None:
             return float(infidelity(self.target, reached))
@@ -149,11 +229,37 @@ class Transfer:
         return float(infidelity(desired, self.trap.grid.inner(phi, reached)))
 
     def least_squares(self, control: Control, **options: Any) -> float:
-        """(3.4), or (3.3) with `modes`. At the best phase it is 2(1 - √(1 - infidelity))."""
+        """Score a pulse by the squared distance from the target, and not by the infidelity.
+
+        Parameters
+        ----------
+        control
+            The pulse.
+        **options
+            `modes`, `step` or `order`, as for `infidelity`.
+
+        Returns
+        -------
+        float
+            2(1 - √(1 - infidelity)), from 0 to 2: (3.4) in the GPE, or (3.3) with `modes`.
+        """
         return 2 * (1 - (1 - self.infidelity(control, **options)) ** 0.5)
 
     def mismatch(self, name: str, first: float, last: float) -> str:
-        """What to say of a control that runs from `first` to `last`, and should not."""
+        """For warnings: describe a control whose end values are not those of this transfer.
+
+        Parameters
+        ----------
+        name
+            The control.
+        first, last
+            Its values at the start and at the end of a pulse.
+
+        Returns
+        -------
+        str
+            The message.
+        """
         wanted = f"{name} = {self.ends[name]:g}"
         if self.final[name] != self.ends[name]:
             wanted += f" and {self.final[name]:g}"

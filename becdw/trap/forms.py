@@ -3,6 +3,8 @@
 Both give V, and its slope ∂V/∂w_k by each control, for values `w[..., k]`.
 """
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -12,7 +14,7 @@ import numpy as np
 
 from .._support import checks as check
 from .._support.checks import Array
-from .._support.functions import sample, warn_if_for_one_x
+from .._support.functions import as_meant, call, sample
 from ..grid import Grid
 from ..parallel import Portable
 from .resolution import warn_of_points
@@ -21,27 +23,28 @@ Shape = Callable[[Array], Array]
 Bounds = Mapping[str, tuple[float, float]]
 
 _SLIP = 0.02  # how much of a term may come or go when the grid moves by half a spacing
-_PROBES = np.array([0.31, 0.83, 0.07, 0.59, 0.97])  # places between a control's bounds
+_PROBES = np.array([0.31, 0.83, 0.07, 0.59, 0.97])  # where to try a function: 0 is low, 1 is high
 _DIFFERENCE = 1e-6  # the step of a central difference, as a share of a control's size
 _BEND = 1e-8  # how far V may curve within that step
 _MOST_SHORTENINGS = 12
 
 
 class Sum(Portable):
-    """V = fixed(x) + Σ_k w_k terms[k](x). The functions are called once, here."""
+    """V = fixed(x) + Σ_k w_k terms[k](x). The functions are sampled once, when it is made."""
 
     def __init__(self, fixed: Shape | None, terms: Mapping[str, Shape], grid: Grid) -> None:
         self.fixed, self.terms, self.grid = fixed, dict(terms), grid
-        self._parts = {"fixed": np.zeros_like if fixed is None else fixed}
-        self._parts |= {f"term {name!r}": shape for name, shape in terms.items()}
+        labels = ["fixed", *(f"term {name!r}" for name in terms)]
+        shapes = [np.zeros_like if fixed is None else fixed, *terms.values()]
+        self._parts = {label: as_meant(f, grid.x) for label, f in zip(labels, shapes, strict=True)}
         self.samples = self._sample(grid.x)  #: rows that tell this potential from any other
         self._staggered = _staggered(self._sample, grid)
-        self._warn_of_parts()
+        self._warn_of_narrow_parts()
 
     def potential(self, w: Array) -> Array:
         """V on the grid."""
         potential = w @ self.samples[1:]
-        potential += self.samples[0]  # in place: for a block of steps, fresh memory is slow
+        potential += self.samples[0]  # in place, as a second array this large would be slow
         return potential
 
     def staggered(self, w: Array) -> list[Array]:
@@ -52,30 +55,28 @@ class Sum(Portable):
         """The terms themselves, whatever w is."""
         return self.samples[1:]
 
-    def on(self, grid: Grid) -> "Sum":
+    def on(self, grid: Grid) -> Sum:
         """The same potential on another grid."""
         _refuse_if_changed(self._sample(self.grid.x), self.samples)
         return Sum(self.fixed, self.terms, grid)
 
-    def scaled(self, factors: Mapping[str, float]) -> "Sum":
+    def scaled(self, factors: Mapping[str, float]) -> Sum:
         """The potential in which each named control acts `factor` times as strongly."""
         _refuse_if_changed(self._sample(self.grid.x), self.samples)
         terms = {name: _times(factors.get(name, 1), shape) for name, shape in self.terms.items()}
         return Sum(self.fixed, terms, self.grid)
 
     def verify(self) -> None:
-        """Samples cannot change."""
+        """Do nothing: a sum works from its samples, which cannot change."""
 
     def _sample(self, x: Array) -> Array:
         parts = self._parts.items()
         return np.array([check.real_array(label, sample(label, f, x)) for label, f in parts])
 
-    def _warn_of_parts(self) -> None:
-        """Warn of a term that is written for one x, or so narrow that it slips between points."""
+    def _warn_of_narrow_parts(self) -> None:
+        """Warn of a term whose ∫ V² dx differs between the points and the places half-way."""
         grid = self.grid
-        for (label, shape), row in zip(self._parts.items(), self.samples, strict=True):
-            warn_if_for_one_x(label, shape, grid.x, row)
-        phase = np.pi / (2 * grid.half_width)  # of a window that hides the edges of the box
+        phase = np.pi / (2 * grid.half_width)  # cos⁴(phase · x) fades out the box's edges
         on_points = self._staggered[0] ** 2 @ np.cos(phase * grid.x) ** 4
         between = self._staggered[1] ** 2 @ np.cos(phase * (grid.x + grid.dx / 2)) ** 4
         for label, one, other in zip(self._parts, on_points, between, strict=True):
@@ -84,16 +85,17 @@ class Sum(Portable):
 
 
 class Formula(Portable):
-    """V = function(x, **controls)."""
+    """V = function(x, **controls). The function is called whenever V is needed."""
 
     def __init__(
         self, function: Callable[..., Array], names: tuple[str, ...], bounds: Bounds, grid: Grid
     ) -> None:
-        self.function, self.names, self.bounds, self.grid = function, names, bounds, grid
+        self.names, self.bounds, self.grid = names, bounds, grid
         low, high = np.transpose([bounds.get(name, (0, 2)) for name in names])
         self._sizes = np.where(high > low, high - low, 1)
         places = np.transpose([np.roll(_PROBES, k) for k in range(len(names))])
         probes = low + (high - low) * places
+        self.function = as_meant(function, grid.x, **dict(zip(names, probes[0], strict=True)))
         values = np.array([self._call(w, grid.x) for w in probes])
         finite = np.isfinite(values).all(axis=1)
         if not finite.any():
@@ -103,7 +105,6 @@ class Formula(Portable):
             )
         self._probes = probes[finite]
         self.samples = values[finite]  #: rows that tell this potential from any other
-        warn_if_for_one_x("function", self._of_x(self._probes[0]), grid.x, self.samples[0])
         try:  # one call for a whole pulse is quicker, if the function can take arrays of controls
             self._takes_arrays = _alike(self._call(self._probes, grid.x), self.samples)
         except ValueError:
@@ -130,23 +131,23 @@ class Formula(Portable):
         above = self._nearby(here + np.diag(steps))
         below = self._nearby(here - np.diag(steps))
         change = (above - below) / 2
-        if not np.isfinite(change).all():  # the formula may end here, as a root does at zero
+        if not np.isfinite(change).all():  # V may exist on one side only, as √w does at 0
             middle = self.potential(here)
             one_sided = np.where(np.isfinite(above), above - middle, middle - below)
             change = np.where(np.isfinite(change), change, one_sided)
         return change / steps[:, None]
 
-    def on(self, grid: Grid) -> "Formula":
+    def on(self, grid: Grid) -> Formula:
         """The same potential on another grid."""
         self.verify()
         return Formula(self.function, self.names, self.bounds, grid)
 
-    def scaled(self, factors: Mapping[str, float]) -> "Formula":
+    def scaled(self, factors: Mapping[str, float]) -> Formula:
         """The potential in which each named control acts `factor` times as strongly."""
         self.verify()
 
         def function(x: Array, /, **controls: float) -> Array:
-            return self.function(x, **{n: factors.get(n, 1) * w for n, w in controls.items()})
+            return call(self.function, x, **{n: factors.get(n, 1) * w for n, w in controls.items()})
 
         return Formula(function, self.names, self.bounds, self.grid)
 
@@ -155,7 +156,7 @@ class Formula(Portable):
         _refuse_if_changed(self.potential(self._probes), self.samples)
 
     def _steps(self, path: Array) -> Array:
-        """For each control, a change that V follows in a straight line, whatever its units."""
+        """For each control, a step so short that V is linear across it, whatever its units."""
         usual = _DIFFERENCE * np.maximum(self._sizes, abs(path).max(axis=0))
         here = path[len(path) // 2]
         middle = self.potential(here)
@@ -184,15 +185,14 @@ class Formula(Portable):
         return np.apply_along_axis(self._call, -1, w, x)
 
     def _call(self, w: Array, x: Array) -> Array:
-        values = sample("function", self._of_x(w), x, w.shape[:-1])
-        return (
-            np.asarray(values) if values.dtype.kind == "f" else check.real_array("function", values)
+        """The function's values, with a number for each control, or with a column of them."""
+        controls = w if w.ndim == 1 else np.moveaxis(w, -1, 0)[..., None]
+        values = sample(
+            "function", self.function, x, **dict(zip(self.names, controls, strict=True))
         )
-
-    def _of_x(self, w: Array) -> Shape:
-        """The function with a number for each control, or with a column of them."""
-        values = w if w.ndim == 1 else np.moveaxis(w, -1, 0)[..., None]
-        return partial(self.function, **dict(zip(self.names, values, strict=True)))
+        if values.dtype.kind == "f":  # it may be infinite or NaN: the caller decides
+            return np.asarray(values)
+        return check.real_array("function", values)
 
     def _describe(self, w: Array) -> str:
         return ", ".join(f"{name} = {x:.3g}" for name, x in zip(self.names, w, strict=True))
@@ -224,7 +224,7 @@ def _staggered(function: Shape, grid: Grid) -> list[Array]:
     both = np.column_stack([grid.x, grid.x + grid.dx / 2])
     try:
         values = function(both.ravel())
-    except ValueError:  # it holds an array of the grid's size
+    except ValueError:  # it holds an array of the grid's size, and takes no longer one
         return [function(x) for x in both.T]
     return [values[..., ::2], values[..., 1::2]]
 
@@ -242,4 +242,4 @@ def _refuse_if_changed(now: Array, before: Array) -> None:
 
 
 def _times(factor: float, shape: Shape) -> Shape:
-    return shape if factor == 1 else lambda x: factor * shape(x)
+    return shape if factor == 1 else lambda x: factor * call(shape, x)
