@@ -122,7 +122,7 @@ REFUSED = {
     "sharpness must be greater than 0": lambda: becdw.double_well(-1),
     "grid must be a becdw.Grid": lambda: becdw.double_well(grid=512),
     "terms must map at least one name": lambda: Trap({}),
-    "terms cannot have a control called 'mass'": lambda: Trap({"mass": np.square}),
+    "a trap cannot have a control called 'mass'": lambda: Trap({"mass": np.square}),
     "modes must be a whole number": lambda: TRAP.modes(0, u=1, v=10),
     "duration must be greater than 0": lambda: becdw.trial_control(0),
     "control 'u' must be finite": lambda: Control.from_functions(2, u=lambda t: 1 / (t - 1)),

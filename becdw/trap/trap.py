@@ -1,6 +1,9 @@
 """Traps: the potential V(x, w), the controls w that shape it, and the atoms' interaction."""
 
+from __future__ import annotations
+
 import copy
+import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
@@ -20,18 +23,36 @@ _RESERVED = {"t", "time", "self", "trap", "count", "psi", "which", "mass", "mode
 
 # An energy per unit mass that may be further off than this gives a warning.
 _ENERGY_ERROR = 1e-7
-_ENERGY_ERROR_ON_OWN_GRID = 1e-4  # who picks a grid often picks a coarse one, for speed
+_ENERGY_ERROR_ON_OWN_GRID = 1e-4  # a user's own grid is often coarse on purpose, for speed
 
 _LEAST_CAP, _CAP_OVER_KINETIC = 1e6, 100  # see `capped_at`
 
 
 class Trap:
-    """V(x, w) = fixed(x) + Σ_k w_k terms[k](x), where the w_k are the controls.
+    """A trap whose potential is a sum of terms, V(x, w) = fixed(x) + Σ_k w_k terms[k](x).
 
-    `terms` maps each control's name to a function of x; for any other V, see `from_function`.
-    `bounds` are the default limits for a search, and the controls named in `positive` must stay
-    above zero. `interaction` is the g in g|ψ|²ψ: atoms repel if it is positive.
+    The w_k are the controls, which a pulse varies in time. For any other V, see `from_function`.
 
+    Each function is called on the whole array x at once. So `np.sum` or `np.max` of a list needs
+    `axis=0`, and a function that is written for one x must be wrapped in `np.vectorize`.
+
+    Parameters
+    ----------
+    terms
+        Each control's name, with the function of x that the control multiplies.
+    fixed
+        A function of x that no control changes.
+    grid
+        The positions on which V is sampled. By default, 512 points on [-10, 10).
+    bounds
+        A pair (low, high) for each control: the limits that a search keeps by default.
+    positive
+        The names of the controls that must stay above zero.
+    interaction
+        The g in g|ψ|²ψ: positive if the atoms repel, negative if they attract, or 0.
+
+    Examples
+    --------
     >>> trap = Trap({"tilt": lambda x: x}, fixed=lambda x: x**2 / 2)
     >>> trap.modes(2, tilt=1).energies.round(6) + 0
     array([0., 1.])
@@ -49,7 +70,18 @@ class Trap:
     ) -> None:
         if not isinstance(terms, Mapping) or not terms:
             raise ValueError(f"terms must map at least one name to a function, got {terms!r}")
-        self._describe("terms", tuple(terms), grid, bounds, positive, interaction)
+        for name in terms:
+            if not isinstance(name, str) or not name.strip() or name in _RESERVED:
+                raise ValueError(f"a trap cannot have a control called {name!r}: choose another")
+        self.names = tuple(terms)
+        self.grid = Grid() if grid is None else grid
+        self.bounds = dict(bounds or {})
+        self.positive = tuple(positive)
+        self.interaction = check.number("interaction", interaction)
+        check.instance("grid", self.grid, Grid)
+        check.match_names("bounds", self.bounds, self.names, partial=True)
+        check.pairs(self.bounds)
+        check.match_names("positive", self.positive, self.names, partial=True)
         self._form: Sum | Formula = Sum(fixed, terms, self.grid)
 
     @classmethod
@@ -61,19 +93,40 @@ class Trap:
         bounds: Bounds | None = None,
         positive: Iterable[str] = (),
         interaction: float = 1,
-    ) -> "Trap":
-        """A trap from any `function(x, ...)`, whose arguments after x are the controls.
+    ) -> Trap:
+        """Make a trap from any formula for V, such as that of a well that moves.
 
-        An argument with a default, beside others without, is a constant unless it has `bounds`.
+        Parameters
+        ----------
+        function
+            `function(x, ...)` gives V on the whole array x, and its further arguments are the
+            controls. One with a default, beside others without, is a constant unless it
+            has `bounds`.
+        grid
+            The positions on which V is sampled. By default, 512 points on [-10, 10).
+        bounds
+            A pair (low, high) for each control: the limits that a search keeps by default.
+        positive
+            The names of the controls that must stay above zero.
+        interaction
+            The g in g|ψ|²ψ: positive if the atoms repel, negative if they attract, or 0.
 
+        Returns
+        -------
+        Trap
+            It is slower than a sum of terms, as the function is called whenever V is needed.
+
+        Examples
+        --------
         >>> tweezer = Trap.from_function(lambda x, centre: (x - centre) ** 2 / 2)
         >>> tweezer.modes(2, centre=3).energies.round(6)
         array([0.5, 1.5])
         """
         names = control_names(function, bounds or {})
-        trap = cls.__new__(cls)
-        trap._describe("function", names, grid, bounds, positive, interaction)  # noqa: SLF001
-        return trap._with(Formula(function, names, dict(trap.bounds), trap.grid))  # noqa: SLF001
+        # Make a flat trap with these controls, and then give it the function as its potential.
+        terms = dict.fromkeys(names, np.zeros_like)
+        flat = cls(terms, grid=grid, bounds=bounds, positive=positive, interaction=interaction)
+        return flat._with(Formula(function, names, flat.bounds, flat.grid))  # noqa: SLF001
 
     def __repr__(self) -> str:
         interaction = "" if self.interaction == 1 else f"; interaction={self.interaction:g}"
@@ -95,42 +148,119 @@ class Trap:
         return is_even(self._form.samples)
 
     def potential(self, **values: Any) -> Array:
-        """V(x) at the given controls. Arrays of values give one row for each."""
-        return self.potential_at(self.vector(values))
+        """The potential V(x) on the grid.
+
+        Parameters
+        ----------
+        **values
+            The value of each control, by name, as in `u=1, v=10`. Arrays are broadcast together.
+
+        Returns
+        -------
+        Array
+            V at `grid.x`, along the last axis. Arrays of values give one row for each.
+        """
+        return self.potential_at(self.vector(values, points=self.grid.points))
 
     def modes(self, count: int, **values: Any) -> Modes:
-        """The first `count` eigenmodes (2.4). Arrays of values give one set for each."""
+        """The lowest stationary states of a single atom in this trap: the modes of (2.4).
+
+        Parameters
+        ----------
+        count
+            How many modes to find, from 1 to 64.
+        **values
+            The value of each control, by name, as in `u=1, v=10`. Arrays are broadcast together.
+
+        Returns
+        -------
+        Modes
+            Their `energies`, and their `functions` on the grid, each with mass 1.
+        """
         w = self.vector(values)
         modes = self.modes_at(count, w)
         self.check_energy("a mode", modes.functions, w[..., None, :])
         return modes
 
     def energy(self, psi: Array, **values: Any) -> Array:
-        """∫ ½|ψ_x|² + V|ψ|² + ½g|ψ|⁴ dx, which the GPE conserves while the controls rest."""
+        """The energy ∫ ½|ψ_x|² + V|ψ|² + ½g|ψ|⁴ dx, which is conserved while the controls rest.
+
+        Parameters
+        ----------
+        psi
+            A wave on the grid. The last axis is x, and any others hold a batch.
+        **values
+            The value of each control, by name, as in `u=1, v=10`. Arrays are broadcast together.
+
+        Returns
+        -------
+        Array
+            One number for each wave, or for each value of the controls.
+        """
         if np.shape(psi)[-1:] != (self.grid.points,):
             raise ValueError(f"psi must have {self.grid.points} values, got shape {np.shape(psi)}")
+        w = self.vector(values, points=self.grid.points)
+        size = 8 * math.prod(np.broadcast_shapes(np.shape(psi), (*w.shape[:-1], 1)))
+        check.fits_in_memory("these energies", size, "ask for fewer at a time")
         psi = check.waves("psi", psi)
         density = np.abs(psi) ** 2
         kinetic = self.grid.mass(self.grid.k * fft.fft(psi, norm="ortho")) / 2
-        local = self.capped_at(self.vector(values)) + self.interaction * density / 2
+        local = self.capped_at(w) + self.interaction * density / 2
         return kinetic + self.grid.inner(density, local)
 
-    def on(self, grid: Grid) -> "Trap":
-        """The same trap on another grid."""
+    def on(self, grid: Grid) -> Trap:
+        """The same trap on another grid.
+
+        Parameters
+        ----------
+        grid
+            The new grid.
+
+        Returns
+        -------
+        Trap
+            A copy, whose functions are sampled afresh.
+        """
         check.instance("grid", grid, Grid)
         return self._with(self._form.on(grid))
 
-    def scaled(self, **factors: float) -> "Trap":
-        """A miscalibrated copy: in `trap.scaled(u=1.05)`, u acts 5 % more strongly."""
+    def scaled(self, **factors: float) -> Trap:
+        """A miscalibrated copy of this trap, for testing how robust a pulse is.
+
+        Parameters
+        ----------
+        **factors
+            How strongly each named control is to act: with `u=1.05`, u acts 5 % more strongly.
+
+        Returns
+        -------
+        Trap
+            The copy.
+        """
         check.match_names("scaled", factors, self.names, partial=True)
         for name, factor in factors.items():
             check.number(name, factor, above=0 if name in self.positive else -np.inf)
         return self._with(self._form.scaled(factors))
 
-    # What the solvers ask. They hold the controls as an array w[..., k], in the order of `names`.
+    def vector(
+        self, values: Mapping[str, Any], argument: str = "the call", *, points: int = 1
+    ) -> Array:
+        """For solvers: check named control values, and put them in one array.
 
-    def vector(self, values: Mapping[str, Any], argument: str = "the call") -> Array:
-        """Named control values, checked, as such an array."""
+        Parameters
+        ----------
+        values
+            Each control's name, with a number or an array.
+        argument
+            What an error is to call them.
+        points
+            How many numbers will be computed from each set of values, for the limit on memory.
+
+        Returns
+        -------
+        Array
+            `w[..., k]`, where k follows the order of `names`.
+        """
         self._form.verify()
         check.match_names(argument, values, self.names)
         columns = [check.real_array(f"{name} in {argument}", values[name]) for name in self.names]
@@ -140,29 +270,79 @@ class Trap:
             if name in self.positive:
                 check.number(f"{name} in {argument}", column.min(), above=0)
         try:
-            return np.stack(np.broadcast_arrays(*columns), axis=-1)
+            columns = list(np.broadcast_arrays(*columns))
         except ValueError:
             shapes = {name: np.shape(value) for name, value in values.items()}
             raise ValueError(f"the controls in {argument} differ in shape: {shapes}") from None
+        size = 8 * columns[0].size * max(points, len(columns))
+        check.fits_in_memory("the result", size, "ask for fewer control values at a time")
+        return np.stack(columns, axis=-1)
 
     def potential_at(self, w: Array) -> Array:
-        """V, with shape (..., points)."""
+        """For solvers: `potential`, without its checks.
+
+        Parameters
+        ----------
+        w
+            The controls, as an array from `vector`.
+
+        Returns
+        -------
+        Array
+            V, with shape (..., points).
+        """
         return self._form.potential(w)
 
     def capped_at(self, w: Array, *, between: bool = False) -> Array:
-        """V for energies and standing waves, on the grid or half-way `between` its points.
+        """For solvers: V, cut off far above any wave that the grid can hold.
 
-        It is cut off far above any wave that the grid can hold. The corners of a steep trap would
-        otherwise be so high that their rounding errors swamp the lowest levels.
+        The corners of a steep trap would otherwise be so high that their rounding errors swamp
+        the lowest levels. Energies and standing waves use this V.
+
+        Parameters
+        ----------
+        w
+            The controls, as an array from `vector`.
+        between
+            Whether to give V half-way between the grid's points, and not on them.
+
+        Returns
+        -------
+        Array
+            V, with shape (..., points).
         """
         return self._capped(self._form.staggered(w)[1] if between else self._form.potential(w))
 
     def slopes_at(self, w: Array | None) -> Array:
-        """∂V/∂w_k, with a shape that broadcasts to (..., controls, points)."""
+        """For solvers: how V changes with each control.
+
+        Parameters
+        ----------
+        w
+            The controls, as an array from `vector`. A sum of terms does not need them.
+
+        Returns
+        -------
+        Array
+            ∂V/∂w_k, with a shape that broadcasts to (..., controls, points).
+        """
         return self._form.slopes(w)
 
     def modes_at(self, count: int, w: Array) -> Modes:
-        """The first `count` modes, as a basis: with no warning if they feel the box."""
+        """For solvers: `modes`, with no warning if the grid does not resolve them.
+
+        Parameters
+        ----------
+        count
+            How many modes to find.
+        w
+            The controls, as an array from `vector`.
+
+        Returns
+        -------
+        Modes
+            One set for each row of `w`.
+        """
         check.whole("modes", count, least=1, limit=min(check.MAX_MODES, self.grid.points // 2))
         size = 8 * w[..., 0].size * (count + 1) * self.grid.points
         check.fits_in_memory("these modes", size, "ask for fewer control values at a time")
@@ -172,16 +352,54 @@ class Trap:
         return Modes(found.energies[where], found.functions[where], w)
 
     def alternates_at(self, w: Array) -> bool:
-        """Whether the modes are even and odd in turn, and no control mixes the two kinds."""
+        """For solvers: whether the modes are even and odd in turn.
+
+        Parameters
+        ----------
+        w
+            The controls, as an array from `vector`.
+
+        Returns
+        -------
+        bool
+            True only if no control can mix an even mode with an odd one.
+        """
         return self.symmetric and not self.grid.ring and is_even(self.potential_at(w))
 
     def spacing_error(self, psi: Array, w: Array, interaction: float = 0) -> float:
-        """About how much the energy of ψ, per unit mass, would change on a finer grid."""
+        """For solvers: about how much an energy would change on a finer grid.
+
+        Parameters
+        ----------
+        psi
+            Waves on the grid, one in each row.
+        w
+            The controls, as an array from `vector`.
+        interaction
+            The g that they feel. It is 0 for modes.
+
+        Returns
+        -------
+        float
+            The largest change, per unit mass.
+        """
         on_points, between = map(self._capped, self._form.staggered(w))
         return resolution.spacing_error(self.grid, psi, on_points, between, interaction)
 
     def check_energy(self, what: str, psi: Array, w: Array, interaction: float = 0) -> None:
-        """Warn unless the grid gives the energy of these standing waves to the promised digits."""
+        """For solvers: warn unless the grid gives the energy of standing waves accurately.
+
+        Parameters
+        ----------
+        what
+            What the warning is to call them.
+        psi
+            Waves on the grid, one in each row.
+        w
+            The controls, as an array from `vector`.
+        interaction
+            The g that they feel. It is 0 for modes.
+        """
         grid = self.grid
         if resolution.warn_of_spill(grid, resolution.spill(grid, psi), what):
             return
@@ -194,41 +412,29 @@ class Trap:
             resolution.warn_of_spacing(grid, what, from_spacing)
 
     def landmarks(self, bounds: Bounds) -> list[Array]:
-        """A few arrays that tell this trap from any other, for controls within `bounds`."""
+        """For checkpoints: samples that tell this trap from another.
+
+        Parameters
+        ----------
+        bounds
+            The range of each control, within which a trap from a function is sampled.
+
+        Returns
+        -------
+        list of Array
+            The samples of V, and the interaction unless that is 1.
+        """
         form = self._form
         if isinstance(form, Formula):
             form = Formula(form.function, self.names, bounds, self.grid)
         interaction = [] if self.interaction == 1 else [np.array([self.interaction])]
         return [*form.samples, *interaction]
 
-    def _describe(
-        self,
-        source: str,
-        names: tuple[str, ...],
-        grid: Grid | None,
-        bounds: Bounds | None,
-        positive: Iterable[str],
-        interaction: float,
-    ) -> None:
-        """Check and keep all but the potential itself."""
-        for name in names:
-            if not isinstance(name, str) or not name.strip() or name in _RESERVED:
-                raise ValueError(f"{source} cannot have a control called {name!r}: choose another")
-        self.names = names
-        self.grid = Grid() if grid is None else grid
-        self.bounds = dict(bounds or {})
-        self.positive = tuple(positive)
-        self.interaction = check.number("interaction", interaction)
-        check.instance("grid", self.grid, Grid)
-        check.match_names("bounds", self.bounds, names, partial=True)
-        check.pairs(self.bounds)
-        check.match_names("positive", self.positive, names, partial=True)
-
     def _capped(self, potential: Array) -> Array:
         height = _LEAST_CAP + _CAP_OVER_KINETIC * np.max(self.grid.k**2) / 2
         return np.minimum(potential, potential.min(axis=-1, keepdims=True) + height)
 
-    def _with(self, form: Sum | Formula) -> "Trap":
+    def _with(self, form: Sum | Formula) -> Trap:
         trap = copy.copy(self)
         trap._form = form  # noqa: SLF001
         trap.grid = form.grid
@@ -237,8 +443,27 @@ class Trap:
 
 
 def double_well(sharpness: float = 12, *, grid: Grid | None = None, interaction: float = 1) -> Trap:
-    """The paper's trap (2.3), ½ u x² + v δ(x), with a Gaussian of sharpness a for δ (2.14).
+    """The paper's trap (2.3): a harmonic well that a thin barrier splits in two.
 
+    Its potential is V = ½ u x² + v δ(x), where the Gaussian (a/√π) exp(-a²x²) of (2.14) stands in
+    for δ. A search keeps 0.2 ≤ u ≤ 5 and 0 ≤ v ≤ 24, unless it is given other bounds.
+
+    Parameters
+    ----------
+    sharpness
+        The a of that Gaussian, above 0. The barrier is about 2/a wide.
+    grid
+        The positions on which V is sampled. By default, 512 points on [-10, 10).
+    interaction
+        The g in g|ψ|²ψ. The paper has 1.
+
+    Returns
+    -------
+    Trap
+        Its controls are u, the stiffness of the well, and v, the strength of the barrier.
+
+    Examples
+    --------
     >>> double_well().modes(2, u=1, v=10)
     Modes(energies=[1.467212 1.529589])
     """
