@@ -6,6 +6,8 @@ The paper's (2.1) has g = `interaction` = 1.
 fourth-order step, the choice of a step's length, and the stored frames.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import lru_cache, partial
 
@@ -43,12 +45,36 @@ def simulate(
     step: float | None = None,
     order: int | None = None,
 ) -> Run:
-    """Evolve `psi` in the GPE (2.1) under `control`, then for `hold` more at its last values.
+    """Evolve a wave in the Gross-Pitaevskii equation (2.1), under a pulse.
 
-    By default a fourth-order step is halved until the result settles. A given `step` is kept,
-    and is Strang's unless `order` is 4: `step=PAPER_STEP` is the paper's method. Only `frames`
-    states are stored (fewer, if there are fewer steps).
+    Parameters
+    ----------
+    trap
+        The trap, which also has the grid and the interaction.
+    psi
+        The wave at t = 0: its values at `trap.grid.x`, a function of that array, or a stationary
+        state. It is not normalised, so its mass sets the strength of the mean field.
+    control
+        The pulse, with a value for each of the trap's controls.
+    hold
+        How long to go on after the pulse, with the controls at their last values.
+    frames
+        How many states to store, the first and the last among them. There are fewer if a given
+        `step` makes fewer steps.
+    step
+        The time step. By default it is halved until the final state settles. A given step is
+        kept, and `becdw.PAPER_STEP` is the paper's.
+    order
+        2 for Strang's splitting, which is the paper's, or 4. By default it is 2 if `step` is
+        given, and 4 otherwise.
 
+    Returns
+    -------
+    Run
+        The stored `states` and their `times`, with what can be measured on them.
+
+    Examples
+    --------
     >>> import becdw
     >>> trap, still = becdw.double_well(), becdw.Control.from_functions(np.pi, u=1, v=0)
     >>> run = simulate(trap, np.exp(-((trap.grid.x + 3) ** 2) / 2), still, frames=2)
@@ -77,7 +103,7 @@ def split_step(
 
 
 def _solve(trap: Trap, psi: Array, plan: Schedule, *, order: int) -> tuple[Array, Array]:
-    """The state at each frame of `plan`, and the worst spill over the grid's limits."""
+    """The state at each frame of `plan`, and the largest `resolution.spill` on the way."""
     turn = lru_cache(maxsize=16)(partial(kinetic_turn, trap.grid.k))
     states = np.empty((plan.is_frame.sum(), len(psi)), complex)
     states[0] = psi

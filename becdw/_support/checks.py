@@ -43,7 +43,8 @@ class InterruptWarning(UserWarning):
 
 
 _collected: ContextVar[list[Warning] | None] = ContextVar("collected", default=None)
-_NOT_THE_USERS = "becdw.", "functools", "numpy."  # the last two wrap some of our functions
+# A warning points past the frames of these modules. The last two wrap some of our functions.
+_NOT_THE_USERS = "becdw.", "functools", "numpy."
 
 
 def warn(message: str | Warning, category: type[Warning] = UserWarning) -> None:
@@ -122,7 +123,7 @@ def real_array(name: str, value: Any) -> Array:
 
 
 def waves(name: str, value: Any) -> Array:
-    """Return waves or amplitudes, one to a row, in double precision: small integers overflow."""
+    """Return waves or amplitudes in double precision, since squaring an int8 could overflow."""
     array = _unmasked(name, value)
     if array.dtype.kind not in "biufc":
         raise ValueError(f"{name} must be numbers, got {repr(value)[:60]}")

@@ -1,5 +1,7 @@
 """A progress bar that shows only to somebody who is watching, and leaves nothing behind."""
 
+from __future__ import annotations
+
 import os
 import sys
 from collections.abc import Iterable
@@ -11,8 +13,22 @@ _DELAY = 0.5  # seconds: quicker work needs no bar
 
 
 def progress(items: Iterable[Any], label: str) -> Iterable[Any]:
-    """`items`, with a bar while they are gone through, on a terminal or in a live notebook.
+    """Show a progress bar for a loop, on a terminal or in a live notebook, and nowhere else.
 
+    Parameters
+    ----------
+    items
+        What the loop goes through.
+    label
+        The words beside the bar.
+
+    Returns
+    -------
+    iterable
+        The same items. The bar appears after half a second, and is gone when the loop ends.
+
+    Examples
+    --------
     >>> [n**2 for n in progress(range(3), "squares")]
     [0, 1, 4]
     """
@@ -30,10 +46,10 @@ def bar(*, wanted: bool = True, **options: Any) -> tqdm:
 
 
 class _NotebookLine:
-    """A file for tqdm: one output that is replaced in place. Printed text would be saved."""
+    """A file for tqdm that updates one output in place. Printed bars would stay in the notebook."""
 
     encoding = "utf-8"
-    _output: Any = None  # until there is something to show
+    _output: Any = None  # made when there is first something to show
 
     def write(self, text: str) -> None:
         from IPython.display import display
@@ -45,4 +61,4 @@ class _NotebookLine:
             self._output = display(content, raw=True, display_id=True)
 
     def flush(self) -> None:
-        """Nothing is held back."""
+        """Do nothing: `write` has already shown the text."""

@@ -13,7 +13,7 @@ Curves = Callable[[Array], Array]  # from times to values, with shape (controls,
 
 MAX_ADDED_SAMPLES = 2**20
 _MAX_HALVINGS = 40
-_PROBES = 0.5, 0.2113, 0.8  # places within a gap: uneven, so that no wave has a node at them all
+_PROBES = 0.5, 0.2113, 0.8  # shares of a gap, uneven so that no sine can vanish at all three
 _ROUND_RATES = [digit * 10**power for power in range(10) for digit in (1, 2, 5)]  # in Hz
 _MAX_ADVISED_ROWS = 10**6
 

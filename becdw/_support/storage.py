@@ -41,7 +41,7 @@ def write_atomically(path: PathLike, data: bytes) -> None:
 
 
 def _refuse_if_protected(path: Path) -> None:
-    """A rename asks only the folder's leave, and would replace a read-only file or a device."""
+    """Refuse to replace a read-only file or a device, which a rename would do without complaint."""
     if not path.exists():
         return
     if path.is_dir():

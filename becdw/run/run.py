@@ -1,5 +1,7 @@
 """A simulation's stored frames, and what can be measured on them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -33,13 +35,25 @@ class ErrorEstimate(NamedTuple):
 
 
 class Run:
-    """The wave function `states[i]` at each of the `times`, under a control."""
+    """What a simulation returns: the stored states, and what can be measured on them.
+
+    Attributes
+    ----------
+    times
+        The time of each stored frame.
+    states
+        The wave ψ, with shape (frames, points).
+    trap
+        The trap, whose `grid.x` holds the positions.
+    step
+        The longest time step that was taken.
+    """
 
     def __init__(self, trap: Trap, plan: Schedule, states: Array, solver: Solver) -> None:
         self.trap = trap
         self.times = plan.times[plan.is_frame]
         self.states = states
-        self.step = plan.step  #: the longest time step taken
+        self.step = plan.step
         self._plan = plan
         self._solver = solver
         self._applied = _samples_of(plan)  # a user's function may give other values later
@@ -77,29 +91,79 @@ class Run:
         return self.trap.grid.populations(self.states)
 
     def at(self, t: float) -> Array:
-        """The state stored at time t. The end of the control is always stored."""
+        """The state at one of the stored times.
+
+        Parameters
+        ----------
+        t
+            One of the `times`. The end of the pulse is always among them.
+
+        Returns
+        -------
+        Array
+            ψ on the grid.
+        """
         index = np.abs(self.times - check.number("t", t)).argmin()
         if abs(self.times[index] - t) > 1e-9 * self.times[-1]:
             raise ValueError(f"no frame is at t = {t:g}; the nearest is at {self.times[index]:g}")
         return self.states[index]
 
     def projections(self, modes: int) -> Array:
-        """c_n(t) = ⟨φ_n, ψ⟩ on the modes of each moment, with shape (frames, modes)."""
+        """The amplitudes c_n(t) = ⟨φ_n, ψ⟩ of each state, in the modes of the trap of that moment.
+
+        Parameters
+        ----------
+        modes
+            The number N of modes, from 1 to 64.
+
+        Returns
+        -------
+        Array
+            Complex amplitudes, with shape (frames, modes).
+        """
         if self._projections.shape[1] < check.whole("modes", modes, least=1):
             self._projections = np.vstack([c for c, _ in self._project(modes)])
         return self._projections[:, :modes].copy()
 
     def projected(self, modes: int) -> Array:
-        """The part of each state that lies in the first `modes` modes (2.15)."""
+        """The part of each state that lies in the lowest modes of that moment (2.15).
+
+        Parameters
+        ----------
+        modes
+            The number N of modes, from 1 to 64.
+
+        Returns
+        -------
+        Array
+            Waves, with shape (frames, points).
+        """
         return np.vstack([psi for _, psi in self._project(modes)])
 
     def errors(self, modes: int) -> Array:
-        """E_N(t) (2.16): the share of the mass outside the first N = `modes` modes."""
+        """The share of the mass that lies outside the lowest modes: the error ℰ_N(t) of (2.16).
+
+        Parameters
+        ----------
+        modes
+            The number N of modes, from 1 to 64.
+
+        Returns
+        -------
+        Array
+            One number from 0 to 1 for each frame.
+        """
         inside = np.sum(abs(self.projections(modes)) ** 2, axis=1)
         return np.maximum(1 - inside / self.mass, 0)
 
     def error_estimate(self) -> ErrorEstimate:
-        """Repeat the run with a finer step, a finer grid and a wider box, one at a time."""
+        """Repeat the run with a finer step, a finer grid and a wider box, one at a time.
+
+        Returns
+        -------
+        ErrorEstimate
+            How far the final state moves under each, as `step`, `points` and `half_width`.
+        """
         if self._control_has_changed():
             raise ValueError(f"{_CHANGED}: the run cannot be repeated")
         grid = self.trap.grid

@@ -49,7 +49,7 @@ class Schedule:
         )
 
     def blocks(self, most: int) -> Iterator[tuple[float, float, int, bool]]:
-        """Runs of at `most` so many equal steps: start, stop, number, and if a frame follows."""
+        """Blocks of at most `most` equal steps: start, stop, steps, and whether a frame follows."""
         for piece, steps in enumerate(self.steps.tolist()):
             marks = [*range(0, steps, most), steps]
             times = np.interp(marks, [0, steps], self.times[piece : piece + 2]).tolist()
@@ -93,7 +93,7 @@ def _frames(length: float, gaps: int, step: float, exact: bool) -> tuple[Array, 
 
 
 def _merge(frames: Array, breaks: Array) -> Array:
-    """Both sets of times in order, less each break that only rounding sets apart from another."""
+    """Both sets of times in order. A break that is within rounding of another time is dropped."""
     rounding = _SAME_TIME * frames[-1]
     breaks = breaks[np.diff(breaks, prepend=-np.inf) > rounding]
     frames_before = np.searchsorted(frames, breaks - rounding)

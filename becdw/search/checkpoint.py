@@ -23,14 +23,14 @@ _PAUSE_FACTOR = 20  # a pause is also this many times as long as the save before
 
 
 def fingerprint(method: Method) -> list[float]:
-    """A few numbers that differ between problems, but only by rounding between machines."""
+    """A few numbers that identify the problem. Unlike a hash, they are not upset by rounding."""
     space = method.objective.space
     parts = list(space.guess(space.times[::64]).T)
     for transfer in method.transfers:
         parts += [*transfer.trap.landmarks(space.bounds), transfer.start, transfer.target]
     numbers = []
     for part in parts:
-        probes = np.cos(np.outer([1, 2], np.arange(len(part)) ** 2.0))  # as good as noise
+        probes = np.cos(np.outer([1, 2], np.arange(len(part)) ** 2.0))  # irregular weights
         mixed = part.real + np.pi * part.imag  # one real array that feels both parts
         size = np.linalg.norm(part)
         numbers += [np.log1p(size), *probes @ mixed / (size or 1)]
@@ -87,7 +87,7 @@ class Checkpoint:
             raise ValueError(f"{refusal}: the trap, states or start differ")
 
     def _refuse_other_costs(self) -> None:
-        """Two traps may agree wherever the fingerprint looks, but a pulse tells them apart."""
+        """Score the stored pulses again: traps may differ where the fingerprint does not look."""
         for state in self.states.values():
             then, now = state.costs, self._method.costs(state.members)
             differs = np.isfinite(then) & ~np.isclose(now, then, rtol=1e-3, atol=1e-7)

@@ -18,11 +18,11 @@ from ..result import Realization
 from .method import Problem, State
 
 _FLOOR = 1e-14  # below this, 1 - |overlap|² is rounding
-_WORTH_A_RESTART = 0.999  # start afresh only if the cost has fallen by 0.1 %
+_WORTH_A_RESTART = 0.999  # L-BFGS-B is run again only if it has lowered the cost by 0.1 %
 _MEMORY = 30  # steps from which L-BFGS-B estimates the curvature
 _WOBBLE_TERMS, _WOBBLE_SIZE = 4, 0.25  # of the random change to the first guess
 _PLATEAU = 0.99  # above this infidelity, the cloud all but misses its target
-_CLIMB, _OTHER_GUESSES = 15, 16  # simulations from each guess to get off it, and how many guesses
+_CLIMB, _OTHER_GUESSES = 15, 16  # to leave that plateau: simulations a guess, and further guesses
 
 
 def _moved(state: State, parameters: Array, cost: float) -> State:
@@ -68,9 +68,8 @@ class Gradient:
     def begin(self, realization: int) -> State:
         """The first guess, or for further realisations, a smooth random change to it."""
         parameters = self.objective.first
-        if (
-            realization > 0 or not self.objective.space.has_guess
-        ):  # constant controls may have no slope
+        # A constant pulse is changed too, because the gradient may vanish there by symmetry.
+        if realization > 0 or not self.objective.space.has_guess:
             parameters = self._wobbled(np.random.default_rng([self.problem.seed, realization]))
         costs = check.real_array("the first guess's cost", self.costs(parameters[None]))
         return State(parameters[None], costs, costs, (self.problem.seed, realization))
@@ -86,9 +85,11 @@ class Gradient:
         parallel.for_each(partial(self._descend, report=on_the_way), states, executor, report)
 
     def costs(self, members: Array) -> Array:
+        """The cost of each row of parameters."""
         return np.array([self.objective(parameters)[0] for parameters in members])
 
     def penalty(self, control: Control, parameters: Array | None) -> float:
+        """The penalty on roughness: from the spline's parameters, or else from samples."""
         if parameters is not None:
             return self.objective.penalty(parameters)
         times = sample_times(control)
@@ -96,6 +97,7 @@ class Gradient:
         return float(self.objective.smoothness / 2 * squared_speed)
 
     def review(self, best: Realization) -> None:
+        """Warn if the search found nothing, or if the replay disagrees with it."""
         replayed = np.mean(best.replays)
         if replayed > _PLATEAU and best.stop == "converged":
             message = (

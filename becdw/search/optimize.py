@@ -311,7 +311,7 @@ def _unbeaten_start(method: Method, runs: list[Realization]) -> list[Realization
     start = method.objective.space.start
     if start is None:
         return []
-    with check.collect_warnings() as caught:  # they matter only if it is handed back
+    with check.collect_warnings() as caught:  # shown only if the start is returned
         replays = _infidelities(method.transfers, start)
     penalty = method.penalty(start, None)
     cost = np.mean(replays) + penalty

@@ -30,7 +30,7 @@ def once(settings: dict[str, Any], search: Callable[[], Result]) -> Result:
         result = search()
     for warning in caught:
         check.warn(warning)
-    if not caught and not result.interrupted:  # a file would not repeat the warnings
+    if not caught and not result.interrupted:  # a reader of the file would miss the warnings
         with suppress(OSError):  # on Windows, another notebook may hold its own copy open
             result.save(saved)
     return result

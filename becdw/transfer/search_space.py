@@ -44,7 +44,7 @@ class SearchSpace:
             self._review(start, transfer)
         elif transfer.final != transfer.ends:
             start = _ramp(transfer, self.duration)
-        self.start: Control | None = None  #: the start or the ramp, cut off, and pinned at the ends
+        self.start: Control | None = None  #: `start` or the ramp, within the bounds and the ends
         if start is not None:
             self.start = self.control(partial(self._values, start), self._times_of(start))
         self._guess = self._mended(start or _usual_guess(transfer, self.duration), self.times)
@@ -55,7 +55,7 @@ class SearchSpace:
         return np.column_stack([np.interp(t, self.times, w) for w in self._guess.T])
 
     def control(self, shape: Callable[[Array], Array], times: Array | None = None) -> Control:
-        """`shape` as a sampled control: the very one that a pulse file will hold."""
+        """`shape` as samples, cut off at the bounds. These are what is replayed and saved."""
         times = self.times if times is None else times
         w = np.clip(shape(times), self.low, self.high)
         w[0] = self.ends
