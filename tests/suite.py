@@ -25,7 +25,12 @@ LONGEST_FIRST = [
 # These run lessons or their solutions. So does the book, which a test asks for as `site`.
 LESSONS = ("notebooks/", "tests/test_course.py::test_solutions", "tests/series/test_open_questions")
 # `make quick` leaves them out, and these too.
-ALSO_SLOW = ("tests/browser/", "tests/cli/test_run_command", "tests/test_install")
+ALSO_SLOW = (
+    "tests/browser/",
+    "tests/cli/test_run_command",
+    "tests/test_install",
+    "tests/test_teaching",
+)
 
 
 def pytest_configure(config):

@@ -14,6 +14,7 @@ import becdw.plots
 plt.switch_backend("Agg")
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES.remove(ROOT / "docs" / "teaching.md")  # test_teaching.py runs its recipes
 
 
 def examples(page):
