@@ -46,14 +46,15 @@ def _header_for(names: Sequence[str], lines: list[str], width: float) -> Header 
     def has_control(line: Header) -> bool:
         return any(column_of(0, cell, names).name in names for cell in line.cells)
 
-    def is_complete(line: Header) -> bool:  # t u v
+    def is_complete(line: Header) -> bool:  # such as "t u v"
         is_sentence = line.separator == BLANKS and len(line.cells) > width
         return _has_time(line) and has_control(line) and not is_sentence
 
-    def lacks_the_time(line: Header) -> bool:  # tau u v
+    def lacks_the_time(line: Header) -> bool:  # such as "tau u v"
         return has_control(line) and (line.separator != BLANKS or len(line.cells) == width)
 
-    def is_for_others(line: Header) -> bool:  # t a b: an error will then name what is missing
+    def is_for_others(line: Header) -> bool:
+        """Such as "t a b". If this is the header, an error will name the missing controls."""
         return len(line.cells) == width and (line.separator != BLANKS or _has_time(line))
 
     return (

@@ -110,7 +110,7 @@ class GalerkinTable:
         return np.vstack([self._evolve(c, batch, duration) for batch in batches])
 
     def _evolve(self, c: Array, w: Array, duration: float) -> Array:
-        """The same for one batch, with the pulses along the last axis."""
+        """`evolve` for one batch, with the pulses along the last axis."""
         times, _, pulses = w.shape
         energies, coupling, gamma = self._look_up(w)
         p, q = self._pairs.T

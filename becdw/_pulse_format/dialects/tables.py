@@ -192,7 +192,9 @@ def _rows(lines: list[str], header: Header) -> Iterator[tuple[int, list[str]]]:
             continue
         if len(cells) < width or any(cells[width:]):
             raise ValueError(f"line {number}: {_wrong_width(line, cells, width)}{cure}")
-        cure = ""  # one row fits the header, so it was no title
+        cure = (
+            ""  # a row has matched the header, so later errors need not suggest that it is a title
+        )
         yield number, cells
 
 
@@ -215,7 +217,7 @@ def split(line: str, separator: str) -> list[str]:
     if '"' in line:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
-        cells = line.split(separator)  # the same, and much faster
+        cells = line.split(separator)  # with no quotes, this does what csv does, much faster
     return [cell.strip() for cell in cells]
 
 
