@@ -22,16 +22,22 @@ GRID = becdw.Grid(points=384, half_width=8)
 DRAWN = np.flatnonzero((GRID.x >= 0) & (GRID.x <= 4.51))[::2]  # parity gives the other half
 
 
-def node(trap: becdw.Trap, u: float, v: float) -> dict[str, list[float]]:
-    model = becdw.TwoMode(trap, u=u, v=v)
-    coefficients = [model.alpha, model.beta, model.gamma0, model.gamma1, model.gamma2]
-    even, odd = model.modes.functions[:, DRAWN].round(3).tolist()
-    return {"coefficients": np.round(coefficients, 9).tolist(), "even": even, "odd": odd}
+def node(energies: np.ndarray, functions: np.ndarray) -> dict[str, list[float]]:
+    """From three modes: the coefficients (2.7), the third level, and the two shapes."""
+    even, odd, _ = functions
+    gammas = [GRID.mass(even**2), GRID.mass(odd**2), GRID.mass(even * odd)]
+    alpha, beta, third_level = energies
+    return {
+        "coefficients": np.round([alpha, beta, *gammas, third_level], 9).tolist(),
+        "even": even[DRAWN].round(3).tolist(),
+        "odd": odd[DRAWN].round(3).tolist(),
+    }
 
 
 def table() -> dict[str, Any]:
     trap = becdw.double_well(grid=GRID)
-    nodes = [[node(trap, u, v) for v in V_NODES] for u in U_NODES]
+    rows = [trap.modes(3, u=u, v=V_NODES) for u in U_NODES]
+    nodes = [list(map(node, row.energies, row.functions)) for row in rows]
     return {"x": GRID.x[DRAWN].round(4).tolist(), "nodes": nodes}
 
 

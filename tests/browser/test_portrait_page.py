@@ -10,6 +10,7 @@ from lab_driver import FLAGS, PATIENCE
 from scipy.integrate import solve_ivp
 
 import becdw
+from becdw import explore
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "docs" / "book"))
 import portrait_page  # noqa: E402
@@ -102,6 +103,9 @@ def test_its_numbers_are_those_of_two_mode_between_the_nodes(visit):
             q, _ = model.orbit(start * radius, 0, np.linspace(0, period, 9))
             assert (theirs["kind"] == "self-trapped") == (q.min() > 0)
 
+        levels = TRAP.modes(3, u=settings["u"], v=settings["v"]).energies
+        mixing = model.gamma0 * model.mass / (levels[2] - levels[1])
+        assert theirs["mixing"] == pytest.approx(mixing, rel=1e-3)
         assert theirs["bifurcationMass"] == pytest.approx(model.bifurcation_mass, rel=1e-3)
         for point, found in zip(points, theirs["points"], strict=True):
             assert (found["name"], found["stable"]) == (point.name, point.stable)
@@ -160,9 +164,71 @@ def test_on_a_phone_a_tap_starts_an_orbit_and_the_cloud_moves(visit):
     assert page.locator("#legend li").count() == 0
 
 
-def test_all_of_it_is_in_view_on_a_laptop(visit):
-    page = visit("#orbits=0.1,0_0.2,0_0.5,0_0.6,0")
-    assert page.evaluate("document.documentElement.scrollHeight") <= LAPTOP["height"]
+@pytest.mark.parametrize(
+    "width, height, least", [(1366, 625, 0.6), (1024, 768, 0.95), (1920, 1080, 0.75)]
+)
+def test_it_fills_a_laptop_or_a_projector_and_all_of_it_is_in_view(visit, width, height, least):
+    crowded = "#v=0&mass=4&orbits=0.1,0_0.2,0_0.5,0_0.6,0"
+    page = visit(crowded, {"width": width, "height": height})
+    assert page.evaluate("document.documentElement.scrollHeight") <= height
+    assert page.locator("body").bounding_box()["width"] > least * width
+
+
+def test_a_box_takes_a_decimal_comma_and_small_steps(visit):
+    page = visit()
+    box = page.get_by_label("exact M")
+    for typed, expected in ("0,3", "0.3"), ("2x", "0.3"), ("", "0.3"), ("1,2,3", "0.3"), ("9", "5"):
+        box.clear()
+        box.press_sequentially(typed)
+        box.press("Enter")
+        assert box.input_value() == address_of(page)["mass"] == expected
+    for name in "u", "v", "M":
+        box = page.get_by_label(f"exact {name}")
+        box.fill("1")
+        box.press("ArrowUp")
+        assert 1 < float(box.input_value()) < 1.1
+        box.press("ArrowDown")
+        assert float(box.input_value()) == pytest.approx(1, abs=0.01)
+
+
+def test_the_browsers_shortcuts_are_left_to_it(visit):
+    page = visit()
+    page.evaluate("addEventListener('keydown', event => window.taken = event.defaultPrevented)")
+    before = address_of(page)
+    for key in "Alt+ArrowUp", "Control+ArrowLeft", "Meta+ArrowLeft", "Alt+ArrowRight":
+        page.locator("#disc").press(key)
+        assert page.evaluate("taken") is False and address_of(page) == before
+    page.locator("#disc").press("ArrowLeft")
+    assert page.evaluate("taken") is True
+
+
+def test_the_link_to_a_view_is_shown_and_copied(visit):
+    page = visit("#mass=0.3", permissions=["clipboard-read", "clipboard-write"])
+    page.get_by_role("link", name="Link to this view").click()
+    address = page.get_by_label("Copied").input_value()
+    assert address.startswith("file:") and "mass=0.3" in address
+    assert page.evaluate("navigator.clipboard.readText()") == address
+    page.get_by_role("slider", name="mass M").press("End")
+    assert page.locator("#address").is_hidden()
+
+
+@pytest.mark.parametrize(
+    "v, mass, words",
+    [
+        (10, 1, ""),
+        (0, 1.25, ""),  # with no barrier, γ₀ = 1/√(2π) and the gap is 1, so the limit is M = 1.253
+        (0, 1.26, "is 0.50 times the gap"),
+        (0, 4, "is 1.60 times the gap"),
+        (1, 1.3, ""),
+        (1, 1.5, "other side of its bifurcation"),  # the model's is at 1.37, and the GPE's at 1.69
+        (2, 1.2, ""),
+    ],
+)
+def test_it_says_where_two_modes_cannot_be_trusted_as_the_explorer_does(visit, v, mass, words):
+    warning = visit(f"#v={v}&mass={mass}").locator("#warning")
+    assert warning.is_visible() == bool(words) and words in warning.inner_text()
+    status = explore.phase_portrait(v=v, mass=mass, orbits=[])._text.value
+    assert ("cannot be trusted" in status) == bool(words) and warning.inner_text() in status
 
 
 @pytest.mark.parametrize(
@@ -177,4 +243,6 @@ def test_all_of_it_is_in_view_on_a_laptop(visit):
 def test_any_address_gives_a_picture(visit, address):
     page = visit(address)
     assert "NaN" not in page.locator("main").inner_html() + page.get_by_role("status").inner_text()
-    assert page.locator("input:invalid").count() == 0 and page.locator("#half .flow").count() >= 8
+    assert page.locator("#half .flow").count() >= 8
+    for name, (low, high) in {"u": (0.2, 5), "v": (0, 20), "M": (0.01, 5)}.items():
+        assert low <= float(page.get_by_label(f"exact {name}").input_value()) <= high

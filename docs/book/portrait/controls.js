@@ -4,6 +4,7 @@ const DEFAULTS = { u: "1", v: "10", mass: "1", orbits: "-0.55,0_0.27,0" };
 const MOST_ORBITS = 4;
 const SECONDS_A_PASS = 15; // along the time axis
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+const NOTCH = 0.01; // the share of a slider's length by which an arrow key moves it
 
 // The value at a slider's place: the inverse of PLACE.
 const VALUE = {
@@ -32,15 +33,27 @@ function redraw() {
   const { u, v, mass, starts } = settings;
   const address = `#u=${u}&v=${v}&mass=${mass}&orbits=${starts.join("_")}`;
   element("link").href = address;
+  element("sharing").hidden = true; // it would show the address of an earlier view
   clearTimeout(addressTimer); // browsers limit how often the address may change
   addressTimer = setTimeout(() => history.replaceState(null, "", address), 200);
 }
 
-/** Take a setting from text. A number is held to its range, and other text changes nothing. */
+/** Take a setting from text, with a decimal point or comma. Other text changes nothing. */
 function set(name, text) {
-  const { min, max } = element(`${name}-field`);
-  const value = parseFloat(text);
-  if (!Number.isNaN(value)) settings[name] = Math.min(Math.max(value, min), max);
+  const value = text.trim() ? Number(text.replace(",", ".")) : NaN;
+  if (Number.isNaN(value)) return;
+  settings[name] = Math.min(Math.max(value, VALUE[name](0)), VALUE[name](1));
+}
+
+/** Take a setting from a place on its slider. */
+function slide(name, place) {
+  set(name, VALUE[name](Math.max(place, 0)).toPrecision(3));
+  redraw();
+}
+
+/** Keys such as Alt+Left belong to the browser. */
+function isShortcut({ altKey, ctrlKey, metaKey }) {
+  return altKey || ctrlKey || metaKey;
 }
 
 function inDisc(point) {
@@ -51,7 +64,7 @@ function readAddress() {
   const given = new URLSearchParams(location.hash.slice(1));
   for (const name in VALUE) {
     set(name, DEFAULTS[name]);
-    set(name, given.get(name));
+    set(name, given.get(name) ?? "");
   }
   const pairs = (given.get("orbits") ?? DEFAULTS.orbits).split("_");
   const starts = pairs.map((pair) => pair.split(",").map(Number));
@@ -82,13 +95,18 @@ function animate(before, now) {
 }
 
 for (const name in VALUE) {
-  element(name).addEventListener("input", ({ target }) => {
-    set(name, VALUE[name](target.valueAsNumber).toPrecision(3));
+  const field = element(`${name}-field`);
+  element(name).addEventListener("input", ({ target }) => slide(name, target.valueAsNumber));
+  field.addEventListener("change", () => {
+    set(name, field.value);
     redraw();
   });
-  element(`${name}-field`).addEventListener("change", ({ target }) => {
-    set(name, target.value);
-    redraw();
+  field.addEventListener("keydown", (event) => {
+    const up = ARROWS[event.key]?.[1];
+    if (!up || isShortcut(event)) return;
+    set(name, field.value);
+    slide(name, PLACE[name](settings[name]) + up * NOTCH);
+    event.preventDefault();
   });
 }
 
@@ -99,6 +117,7 @@ element("disc").addEventListener("click", ({ clientX, clientY }) => {
 });
 
 element("disc").addEventListener("keydown", (event) => {
+  if (isShortcut(event)) return;
   const [q, p] = settings.starts.at(-1) ?? [0, 0];
   if (event.key === "Enter") {
     launch([q, p], settings.starts);
@@ -106,6 +125,23 @@ element("disc").addEventListener("keydown", (event) => {
     const [right, up] = ARROWS[event.key];
     launch([q + 0.02 * right, p + 0.02 * up], settings.starts.slice(0, -1));
     event.preventDefault(); // or the page would scroll
+  }
+});
+
+element("link").addEventListener("click", async (event) => {
+  if (isShortcut(event)) return;
+  event.preventDefault();
+  const address = element("address");
+  address.value = element("link").href;
+  element("copied").textContent = "Copy this address:";
+  element("sharing").hidden = false;
+  address.focus();
+  address.select();
+  try {
+    await navigator.clipboard.writeText(address.value);
+    element("copied").textContent = "Copied:";
+  } catch {
+    // The browser may refuse. The address is selected, so the reader can still copy it.
   }
 });
 

@@ -49,10 +49,13 @@ class TwoMode {
     this.even = mirrored(interpolate("even", u, v), 1);
     this.odd = mirrored(interpolate("odd", u, v), -1);
 
-    const [alpha, beta, g0, g1, g2] = interpolate("coefficients", u, v); // (2.7)
+    const [alpha, beta, g0, g1, g2, thirdLevel] = interpolate("coefficients", u, v); // (2.7)
     const splitting = beta - alpha;
     this.bifurcationMass = splitting / (3 * g2 - g1);
     this.lopsided = mass > this.bifurcationMass; // whether the left and right states exist
+
+    // The interaction's energy over the gap to the third mode, which the model leaves out.
+    this.mixing = g0 * mass / (thirdLevel - beta);
 
     // (2.11): apart from a constant, H/M = bq q² + bp p² + kqq q⁴/2 + kqp q²p² + kpp p⁴/2.
     this.bq = splitting + mass * (3 * g2 - g0);

@@ -76,6 +76,20 @@ function caption(model, mass) {
     `The left and right states are at q/√M\u00a0=\u00a0∓${right.q.toFixed(3)}.`;
 }
 
+/** The rule is that of `_warn_if_untrusted` in becdw/explore/_portrait.py. */
+function warning({ mixing, bifurcationMass }, mass) {
+  const opening = "Take care: two modes cannot be trusted here.";
+  const pastBifurcation = mass / bifurcationMass - 1;
+  if (mixing > 0.5) {
+    return `${opening} The interaction |γ₀|M is ${mixing.toFixed(2)} times the gap E₂ − E₁ ` +
+      "to the third mode, and should be less than half.";
+  }
+  if (mixing > 0.1 && 0 < pastBifurcation && pastBifurcation < mixing) {
+    return `${opening} With so low a barrier, the GPE may be on the other side of its bifurcation.`;
+  }
+  return "";
+}
+
 function legendEntry({ kind, period }, n) {
   const words = period < Infinity ? `${kind}, period ${period.toFixed(1)}` : kind;
   return `<li style="--color: ${ORBIT_COLORS[n]}"><b>${n + 1}</b> ${words}</li>`;
@@ -101,6 +115,7 @@ function drawView({ u, v, mass }, model, orbits) {
 
   fill("legend", orbits.map(legendEntry));
   fill("caption", [caption(model, mass)]);
+  fill("warning", [warning(model, mass)]);
   document.body.classList.toggle("lopsided", model.lopsided);
   document.body.classList.toggle("vortices", model.bp < 0);
 }
