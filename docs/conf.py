@@ -11,15 +11,16 @@ sys.path.insert(0, str(Path(__file__).parent / "book"))
 
 project = "becdw"
 html_title = "becdw: moving a condensate between two wells"
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx-mathjax-offline", "sphinx_copybutton"]
-extensions += ["lessons", "explorers", "portrait_page"]  # ours, in book/
+extensions = ["myst_nb", "sphinx-mathjax-offline", "sphinx_copybutton"]
+extensions += ["sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions += ["lessons", "pictures", "explorers", "portrait_page", "downloads"]  # ours, in book/
 include_patterns = ["index.md", "docs/*.md", "notebooks/*.ipynb", "notebooks/symbols.md"]
 exclude_patterns = [".venv", "build", "results"]
 html_theme = "furo"
 html_show_copyright = html_copy_source = False
 html_static_path = ["book/static"]
 html_css_files = ["book.css"]
-html_js_files = ["frames.js", ("film.js", {"defer": "defer"}), ("formulas.js", {"defer": "defer"})]
+html_js_files = ["frames.js", "film.js", "wide.js", "downloads.js"]
 copybutton_selector = "div.highlight pre:not(.cell_output pre)"
 
 nb_execution_mode = "off"
@@ -31,7 +32,14 @@ myst_heading_anchors = 3
 
 default_role = "literal"
 autodoc_member_order = "bysource"
-autodoc_typehints = "none"
+autodoc_typehints = "none"  # the docstrings say in words what each parameter is
+napoleon_google_docstring = False
+napoleon_attr_annotations = False
+napoleon_use_param = False  # so that parameters which share a description share an entry
+napoleon_custom_sections = [
+    "Returns",  # ours is a sentence, which would otherwise be taken for a type
+    ("Attributes", "params_style"),
+]
 
 
 def lower_anchors(app: Any, name: str, source: list[str]) -> None:
@@ -50,13 +58,22 @@ def keep_formulas_whole(app: Any, doctree: nodes.document) -> None:
         formula["nowrap"] = formula["no-wrap"] = True
 
 
+def keep_columns(app: Any, doctree: nodes.document) -> None:
+    """Mark plain text that is lined up with blanks, as a printed table is. It must not wrap."""
+    for block in doctree.findall(nodes.literal_block):
+        is_code = block.get("language") in ("python", "ipython3", "sh")
+        if not is_code and re.search(r"  |\t", block.astext()):
+            block["classes"].append("columns")
+
+
 def escape_bars(app: Any, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
     """In our docstrings |ψ| is a modulus, and not a reStructuredText substitution."""
-    code_or_bar = r"(`.*?`|^>>>.*)|\|"
+    code_or_bar = r"(`.*?`|^(?:>>>|\.\.\.) .*)|\|"
     lines[:] = [re.sub(code_or_bar, lambda match: match[1] or r"\|", line) for line in lines]
 
 
 def setup(app: Any) -> None:
     app.connect("source-read", lower_anchors)
     app.connect("doctree-read", keep_formulas_whole)
+    app.connect("doctree-read", keep_columns)
     app.connect("autodoc-process-docstring", escape_bars)

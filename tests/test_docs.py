@@ -76,9 +76,46 @@ def test_every_link_in_the_book_leads_somewhere(book):
 def test_the_book_has_the_series_the_reference_and_no_solutions(book):
     site, pages = book
     lessons = sorted((site / "notebooks").glob("[0-9]*.html"))
-    assert len(lessons) == 18 and (site / "searchindex.js").is_file()
+    assert len(lessons) == len(list(ROOT.glob("notebooks/*.ipynb")))
+    assert (site / "searchindex.js").is_file()
     for path in lessons:
         assert 'class="math' in pages[path].text
         assert pages[path].images and all(" " in image["alt"] for image in pages[path].images)
     assert {f"becdw.{name}" for name in becdw.__all__} <= pages[site / "docs" / "api.html"].ids
     assert not list(site.rglob("*solutions*"))
+
+
+def test_the_reference_renders_the_docstrings_and_lists_only_public_names(book):
+    site, pages = book
+    api = pages[site / "docs" / "api.html"]
+    assert {"becdw.adjoint.SplineObjective", "becdw.course.checking"} <= api.ids
+    assert "becdw.Trap.potential" in api.ids and "becdw.Trap.capped_at" not in api.ids
+    assert "<strong>half_width</strong> –" in api.text
+    for fault in "numpy.dtype", "Return type", "-----", "\\|":
+        assert fault not in api.text
+
+
+def test_each_figure_of_the_paper_has_one_anchor_and_a_caption(book):
+    _, pages = book
+    text = "".join(page.text for page in pages.values())
+    figures = re.findall(r'<figure[^>]* id="fig-(\d)-(\d)">(.*?)</figure>', text, re.S)
+    assert sorted(f"{a}.{b}" for a, b, _ in figures) == ["2.1", "2.2", "2.3", "4.1", "4.2"]
+    for a, b, content in figures:
+        assert "<img" in content and f"Fig. {a}.{b} of the paper" in content
+
+
+def test_links_that_name_a_figure_land_on_it(book):
+    site, pages = book
+    in_the_manual = {urlsplit(link).fragment for link in pages[site / "docs" / "paper.html"].links}
+    assert {"fig-2-1", "fig-2-2", "fig-2-3", "fig-4-1", "fig-4-2"} <= in_the_manual
+    for lesson in "00_start_here", "07_conclusions":
+        assert "06_results.html#fig-4-1" in pages[site / "notebooks" / f"{lesson}.html"].links
+
+
+def test_a_still_is_announced_under_its_heading_and_so_before_its_instructions(book):
+    _, pages = book
+    sections = [part for page in pages.values() for part in re.split(r"</h\d>", page.text)]
+    with_still = [part for part in sections if 'alt="Explorer:' in part and "frames/0" not in part]
+    assert len(with_still) >= 6
+    for part in with_still:
+        assert "is a still picture" in part.partition("</p>")[0]

@@ -19,9 +19,15 @@ QUICK_WEBP = {"method": 1}  # the effort spent on compression, from 0 to 6
 PERCENTS = range(0, 101, 5)  # of the pulse's duration, at which the film has a frame
 
 PORTRAIT = '<iframe class="portrait" src="../portrait.html" title="The phase portrait"></iframe>'
-LIVE = "This portrait runs in your browser. The notebook's own has more controls."
-FRAMES = "The slider steps through ready-made frames."
-STILL = "A still of the explorer. Run the notebook to use its controls."
+LIVE = (
+    "In this book, the portrait below runs in your browser, and can also "
+    '<a href="../portrait.html">fill the window</a>. The notebook\'s own has more controls.'
+)
+FRAMES = "In this book, the film below steps through frames that were drawn in advance."
+STILL = (
+    "In this book, the explorer below is a still picture. To move its controls as the text "
+    "suggests, download the notebook and run it."
+)
 
 
 def draw_frames(folder: Path) -> list[str]:
@@ -50,6 +56,7 @@ def film(pages: Path, alt: str) -> str:
           <div class="controls">
             <button type="button">Play</button>
             <label>time <input type="range" max="{len(captions) - 1}" value="0"></label>
+            <span class="percent">0 %</span>
           </div>
           <img src="frames/0.webp" alt="{escape(alt)}">
           <p role="status">{escape(captions[0])}</p>
@@ -57,12 +64,12 @@ def film(pages: Path, alt: str) -> str:
 
 
 def replace_stills(app: Any, doctree: nodes.document, page: str) -> None:
-    """Put something live in the place of a still where we can, and say what each picture is."""
+    """Put something live in the place of a still where we can, and say what the reader will get."""
     for picture in list(doctree.findall(nodes.image)):
         if not picture.get("alt", "").startswith("Explorer:"):
             continue
-        outputs = picture.parent
-        code = outputs.parent.astext()
+        cell = picture.parent.parent
+        code = cell.astext()
         if "explore.phase_portrait(" in code:
             html, note = PORTRAIT, LIVE
         elif "explore.watch_transfer(" in code and page == "notebooks/06_results":
@@ -71,7 +78,18 @@ def replace_stills(app: Any, doctree: nodes.document, page: str) -> None:
             html, note = None, STILL
         if html:
             picture.replace_self(nodes.raw(text=html, format="html"))
-        outputs.append(nodes.paragraph(text=note, classes=["explorer-note"]))
+        else:
+            picture.parent.append(nodes.paragraph(text="A still picture.", classes=["still"]))
+        announce(cell, note)
+
+
+def announce(cell: nodes.Element, note: str) -> None:
+    """Put a note under the heading of the cell's section, and so before any instructions."""
+    section = cell.parent
+    while not isinstance(section, nodes.section):
+        section = section.parent
+    place = section.first_child_matching_class(nodes.title) + 1
+    section.insert(place, nodes.raw(text=f'<p class="needs-kernel">{note}</p>', format="html"))
 
 
 def setup(app: Any) -> None:

@@ -5,10 +5,12 @@ import re
 from pathlib import Path
 from typing import Any
 
-from docutils import nodes
-
 UNTOUCHED = re.compile(r"^Exercise [\d.]+: not attempted yet\.\n?", re.MULTILINE)
 FOLDED_KIND = re.compile(r"# (Figure|Table|Checks)\b")  # how a folded cell's first line begins
+CHECKS = (
+    '<p class="needs-kernel">The checks of your answers need a running notebook. To use them, '
+    "download this one from the top of the page.</p>"
+)
 
 
 def adapt(app: Any, name: str, source: list[str]) -> None:
@@ -24,9 +26,17 @@ def adapt(app: Any, name: str, source: list[str]) -> None:
         if cell["cell_type"] == "code":
             drop_verdicts(cell)
             label_fold(cell)
-        elif "exercise" in cell["metadata"].get("tags", []):
-            cell["source"] = f'<div class="exercise">\n\n{"".join(cell["source"])}\n\n</div>'
+    frame_exercises(notebook["cells"])
     source[0] = json.dumps(notebook, ensure_ascii=False)
+
+
+def frame_exercises(cells: list[dict[str, Any]]) -> None:
+    """Set each exercise apart from the text, and say above the first what the checks need."""
+    exercises = [cell for cell in cells if "exercise" in cell["metadata"].get("tags", [])]
+    for cell in exercises:
+        cell["source"] = f'<div class="exercise">\n\n{"".join(cell["source"])}\n\n</div>'
+    if exercises:
+        exercises[0]["source"] = f"{CHECKS}\n\n{exercises[0]['source']}"
 
 
 def drop_verdicts(cell: dict[str, Any]) -> None:
@@ -41,18 +51,5 @@ def label_fold(cell: dict[str, Any]) -> None:
         cell["metadata"]["mystnb"] = {"code_prompt_show": f"Show the code of the {kind[1].lower()}"}
 
 
-def describe_pictures(app: Any, doctree: nodes.document) -> None:
-    """MyST-NB drops the alt text that a notebook stores with each picture."""
-    path = Path(doctree["source"])
-    if path.suffix != ".ipynb":
-        return
-    cells = json.loads(path.read_text("utf-8"))["cells"]
-    about = [output.get("metadata", {}) for cell in cells for output in cell.get("outputs", [])]
-    texts = [entry["image/png"]["alt"] for entry in about if "image/png" in entry]
-    for picture, text in zip(doctree.findall(nodes.image), texts, strict=True):
-        picture["alt"] = text
-
-
 def setup(app: Any) -> None:
     app.connect("source-read", adapt)
-    app.connect("doctree-read", describe_pictures)

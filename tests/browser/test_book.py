@@ -1,4 +1,4 @@
-"""The book in a browser, on a laptop's screen: its mathematics, its layout and its sliders."""
+"""The book in a browser, on a laptop and on a phone: its mathematics, layout, links and sliders."""
 
 import re
 from pathlib import Path
@@ -13,6 +13,7 @@ from becdw.course import NOTEBOOKS
 
 LESSONS = sorted(NOTEBOOKS.glob("*.ipynb"))
 SCREEN = {"width": 1366, "height": 768}
+PHONE = {"width": 360, "height": 640}
 
 # MathJax boxes a formula that it cannot parse, and sets an unknown command in red.
 FAULTS = "mjx-merror, mjx-mtext[style*='red']"
@@ -28,6 +29,23 @@ CUT_OFF = """() => {
     const stickingOut = inside("mjx-math, mjx-labels mjx-mtext, img, pre, table")
         .filter(e => e.getBoundingClientRect().right > column.right + 1);
     return [...scrolling, ...stickingOut].map(e => e.textContent.slice(0, 100) || e.tagName);
+}"""
+# What a reader could miss: a box that scrolls with no cue, and a printed table that has wrapped.
+MISLEADING = """() => {
+    const shown = selector => [...document.querySelectorAll(`article :is(${selector})`)]
+        .filter(e => e.checkVisibility());
+    const hasCue = e => e.previousElementSibling?.matches(".scroll-cue:not([hidden])")
+        && e.matches(".more-right");
+    const unmarked = shown("*").filter(
+        e => getComputedStyle(e).overflowX != "visible" && e.scrollWidth > e.clientWidth + 1
+          && e.clientWidth > 1 && !e.closest("mjx-assistive-mml, mjx-stretchy-h") && !hasCue(e));
+    const wraps = e => {
+        const before = e.clientHeight;
+        e.style.whiteSpace = "pre";
+        return e.clientHeight < before;
+    };
+    const wrapped = shown(".cell_output pre").filter(e => /  /.test(e.textContent) && wraps(e));
+    return [...unmarked, ...wrapped].map(e => e.textContent.slice(0, 100));
 }"""
 CODE_LINES = """() => {
     const code = document.querySelector(".cell_input pre");
@@ -49,15 +67,21 @@ def page(chromium):
         yield page
 
 
-def visit(page, path):
+def visit(page, path, screen=SCREEN):
+    page.set_viewport_size(screen)
     page.goto(path.as_uri())
-    if page.locator(".math").count():
-        page.wait_for_function("window.MathJax?.startup?.promise")
-        page.evaluate("async () => { await MathJax.startup.promise; await document.fonts.ready }")
+    page.wait_for_selector("body.fitted")  # the formulas are typeset, and wide.js has seen them
+
+
+def assert_fits_a_phone(page):
+    page.set_viewport_size(PHONE)
+    page.evaluate("() => new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+    assert page.evaluate(MISLEADING) == [], page.url
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], page.url
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
-def test_a_lesson_is_typeset_folded_whole_and_offered_for_download(page, site, lesson):
+def test_a_lesson_is_typeset_folded_and_whole_on_a_laptop_and_a_phone(page, site, lesson):
     visit(page, site / "notebooks" / f"{lesson.stem}.html")
     assert page.locator("mjx-container").count() >= page.locator(".math").count() > 0
     assert not page.locator(FAULTS).count()
@@ -66,17 +90,15 @@ def test_a_lesson_is_typeset_folded_whole_and_offered_for_download(page, site, l
     cells = nbformat.read(lesson, 4).cells
     exercises = [cell for cell in cells if "exercise" in cell.metadata.get("tags", [])]
     assert page.locator(".exercise:has(details)").count() == len(exercises)
+    assert page.get_by_text("need a running notebook").count() == min(len(exercises), 1)
 
     code = [cell for cell in cells if cell.cell_type == "code"]
     shown = [cell for cell in code if "hide-input" not in cell.metadata.get("tags", [])]
     assert page.locator(".cell_input").count() == len(code)
     assert page.locator(".cell_input:visible").count() == len(shown)
 
-    link = page.get_by_role("link", name="Download this notebook").get_attribute("href")
-    assert Path(link).name == lesson.name
-    assert (site / "notebooks" / link).read_bytes() == lesson.read_bytes()
-
     assert page.evaluate(CUT_OFF) == []
+    assert_fits_a_phone(page)
 
 
 def test_nothing_is_cut_off_in_the_manual(page, site):
@@ -85,6 +107,53 @@ def test_nothing_is_cut_off_in_the_manual(page, site):
         visit(page, path)
         assert not page.locator(FAULTS).count(), path.name
         assert page.evaluate(CUT_OFF) == [], path.name
+        assert_fits_a_phone(page)
+
+
+def test_on_a_phone_every_verdict_is_in_view(page, site):
+    visit(page, site / "notebooks" / "07_conclusions.html", screen=PHONE)
+    verdicts = page.locator(".scorecard td[data-heading=Verdict]")
+    edges = verdicts.evaluate_all("cells => cells.map(e => e.getBoundingClientRect().right)")
+    assert len(edges) > 20 and max(edges) <= PHONE["width"]
+
+
+def test_a_wrapped_table_and_a_missing_cue_would_be_seen(page, site):
+    for fault in [
+        "document.querySelectorAll('.columns').forEach(e => e.classList.remove('columns'))",
+        "document.querySelectorAll('.scroll-cue').forEach(e => e.remove())",
+    ]:
+        visit(page, site / "notebooks" / "08_split_step.html", screen=PHONE)
+        page.evaluate(fault)
+        assert page.evaluate(MISLEADING)
+
+
+@pytest.mark.parametrize(
+    "path, link, original",
+    [
+        ("notebooks/06_results.html", "Download this notebook", NOTEBOOKS / "06_results.ipynb"),
+        ("index.html", "one file", "portrait.html"),
+    ],
+)
+def test_a_download_from_disk_saves_the_file(page, site, path, link, original):
+    visit(page, site / path)
+    with page.expect_download() as download:
+        page.get_by_role("link", name=link, exact=True).first.click()
+    assert download.value.suggested_filename == Path(original).name
+    assert download.value.path().read_bytes() == (site / original).read_bytes()
+    assert page.url == (site / path).as_uri()
+
+
+@pytest.mark.parametrize("query, number", [("4.2", "4.2"), ("Figure 2.1", "2.1")])
+def test_search_leads_to_a_figure_of_the_paper(page, site, query, number):
+    page.set_viewport_size(SCREEN)
+    page.goto((site / "search.html").as_uri() + f"?q={query}")
+    page.locator("#search-results a").first.click()
+    page.wait_for_selector("figure:target")
+    page.wait_for_selector("body.fitted")
+    figure = page.locator("figure:target")
+    assert figure.inner_text().strip().startswith(f"Fig. {number} ")
+    at_the_top = "e => Math.abs(e.getBoundingClientRect().top - 50) < 60"
+    page.wait_for_function(at_the_top, arg=figure.element_handle())
 
 
 def test_a_line_of_100_characters_fits_and_faults_would_be_seen(page, site):
@@ -135,12 +204,13 @@ def test_a_button_copies_a_cells_code(page, site):
 def test_the_film_plays_the_pulse_of_the_notebook(page, site):
     visit(page, site / "notebooks" / "06_results.html")
     caption = page.locator(".film [role=status]")
-    page.get_by_role("slider").press("Home")
+    page.locator(".film").get_by_role("slider").press("Home")
     start = frame(page, site)
     assert "at t = 0.00" in caption.text_content()
     page.get_by_role("button", name="Play").click()
     caption.get_by_text("at t = 2.00").wait_for()
     page.get_by_role("button", name="Play").wait_for()
+    assert page.locator(".film .percent").inner_text() == "100 %"
     assert distance(frame(page, site), start) > 1
     score = float(caption.text_content().split()[-1].rstrip("."))
     winners = re.findall(r"(\d\.\d{3}) +the best replay", page.locator("article").text_content())

@@ -227,7 +227,7 @@ def test_the_link_to_a_view_is_shown_and_copied(visit):
 def test_it_says_where_two_modes_cannot_be_trusted_as_the_explorer_does(visit, v, mass, words):
     warning = visit(f"#v={v}&mass={mass}").locator("#warning")
     assert warning.is_visible() == bool(words) and words in warning.inner_text()
-    status = explore.phase_portrait(v=v, mass=mass, orbits=[])._text.value
+    status = explore.phase_portrait(v=v, mass=mass, orbits=[]).message
     assert ("cannot be trusted" in status) == bool(words) and warning.inner_text() in status
 
 

@@ -10,6 +10,7 @@ function startFilm(film) {
 
   function show() {
     picture.src = `frames/${time.value}.webp`;
+    film.querySelector(".percent").textContent = `${Math.round(100 * time.value / time.max)} %`;
     film.querySelector("[role=status]").textContent = captions[time.value];
   }
 
