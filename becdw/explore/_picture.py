@@ -4,8 +4,7 @@ import io
 import mmap
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
@@ -22,35 +21,23 @@ from ..plots.style import STYLE
 WIDTH = 880  # in CSS pixels
 _PIXELS_PER_INCH = 96
 # Callbacks may come on another thread, and matplotlib's text layout is not safe for that.
-# Every figure holds this lock as it draws, so ours keep clear of those in a running cell.
+# Matplotlib takes this same lock to draw any figure, so ours wait for those of a running cell.
 LOCK = getattr(Figure, "_render_lock", None) or threading.RLock()
-
-_GROUPS = ("axes.", "font.", "legend.", "lines.", "patch.", "savefig.", "text.", "xtick.", "ytick.")
-_DEFAULTS = {name: value for name, value in mpl.rcParamsDefault.items() if name.startswith(_GROUPS)}
-_STYLE: Any = _DEFAULTS | dict(mpl.RcParams(STYLE))
-_OVERRIDES: ContextVar[dict[str, Any]] = ContextVar("overrides")  # each thread has its own
-
-
-class _StyledParams(mpl.RcParams):
-    """The rcParams, as our style for the thread that draws, and as they are for all others."""
-
-    def __getitem__(self, name: Any) -> Any:
-        ours = _OVERRIDES.get({}) if self is mpl.rcParams else {}  # a copy has this class too
-        return ours.get(name, super().__getitem__(name))
-
-    def __setitem__(self, name: Any, value: Any) -> None:
-        _OVERRIDES.get({}).pop(name, None)  # a function under `sliders` may choose its own style
-        super().__setitem__(name, value)
 
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """Hold the lock and apply our style. `rc_context` would undo what a running cell sets."""
-    with LOCK, ExitStack() as undo:
-        undo.callback(_OVERRIDES.reset, _OVERRIDES.set(dict(_STYLE)))
-        undo.callback(setattr, mpl.rcParams, "__class__", type(mpl.rcParams))
-        mpl.rcParams.__class__ = _StyledParams
-        yield
+    """Hold the lock and apply the series' style, and then put the user's settings back.
+
+    Only those that differ are touched. `rc_context` would also undo what a running cell sets.
+    """
+    with LOCK:
+        theirs = {name: mpl.rcParams[name] for name in STYLE if mpl.rcParams[name] != STYLE[name]}
+        try:
+            mpl.rcParams.update({name: STYLE[name] for name in theirs})
+            yield
+        finally:
+            mpl.rcParams.update(theirs)
 
 
 def _pixels(renderer: RendererAgg) -> Any:
@@ -61,13 +48,13 @@ def _pixels(renderer: RendererAgg) -> Any:
 class Picture:
     """A figure of fixed size. Only the data on the axes from `add_axes` are drawn each time."""
 
+    @drawing()
     def __init__(self, height: int) -> None:
         self.height = height
-        inches = WIDTH / _PIXELS_PER_INCH, (height + 1e-6) / _PIXELS_PER_INCH  # never round down
-        with drawing():
-            self.figure = Figure(inches, dpi=2 * _PIXELS_PER_INCH, layout="constrained")
-            self.figure.set_layout_engine("none")  # unlike layout="none", this outlasts savefig
-        self.moving: list[Artist] = []  # parts of the axes that are no part of the background
+        inches = WIDTH / _PIXELS_PER_INCH, (height + 1e-6) / _PIXELS_PER_INCH  # so no pixel is lost
+        self.figure = Figure(inches, dpi=2 * _PIXELS_PER_INCH, layout="constrained")
+        self.figure.set_layout_engine("none")  # unlike layout="none", this outlasts savefig
+        self.moving: list[Artist] = []  # parts of the axes that are drawn each time, with the data
         FigureCanvasAgg(self.figure)
         self._renderers = {
             scale: RendererAgg(scale * WIDTH, scale * height, scale * _PIXELS_PER_INCH)
@@ -80,10 +67,10 @@ class Picture:
         bottom = self.height - top - height
         return left / WIDTH, bottom / self.height, width / WIDTH, height / self.height
 
+    @drawing()
     def add_axes(self, *place: int) -> Axes:
         """Axes in a fixed `box`, so that nothing ever shifts."""
-        with drawing():
-            self._axes.append(self.figure.add_axes(self.box(*place)))
+        self._axes.append(self.figure.add_axes(self.box(*place)))
         return self._axes[-1]
 
     def locate(self, event: dict[str, Any], ax: Axes) -> tuple[float, float]:
@@ -118,19 +105,17 @@ class Picture:
         image.save(buffer, "jpeg", quality=90, subsampling="4:4:4" if draft else "4:2:0")
         return buffer.getvalue()
 
+    @drawing()
     def printed(self, kind: str, dpi: int, heading: str, caption: str) -> bytes:
         """The whole figure as a file, with a heading above it and a caption below."""
         buffer = io.BytesIO()
-        with drawing():
-            above = self.figure.text(0.01, 1, heading, va="bottom", weight="bold", parse_math=False)
-            below = self.figure.text(
-                0.01, 0, caption, va="top", size=8.5, wrap=True, parse_math=False
-            )
-            try:
-                self.figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches="tight")
-            finally:
-                above.remove()
-                below.remove()
+        above = self.figure.text(0.01, 1, heading, va="bottom", weight="bold", parse_math=False)
+        below = self.figure.text(0.01, 0, caption, va="top", size=8.5, wrap=True, parse_math=False)
+        try:
+            self.figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches="tight")
+        finally:
+            above.remove()
+            below.remove()
         return buffer.getvalue()
 
     def _data(self) -> list[Artist]:
@@ -150,7 +135,7 @@ class Picture:
         setp(front, visible=False)
         self.figure.draw(renderer)
         setp(front, visible=True)
-        # Mapped memory goes back to the system when it is dropped. On the heap it leaves holes.
+        # Mapped memory returns to the system when it is freed. Bytes would fragment the heap.
         pixels = mmap.mmap(-1, _pixels(renderer).nbytes)
         pixels.write(_pixels(renderer))
         return pixels
