@@ -1,5 +1,8 @@
 """A pulse that is drawn through a few points, with the mouse or the keyboard."""
 
+from __future__ import annotations
+
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -10,16 +13,15 @@ from ipyevents import Event
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from .._support.checks import Array, real_array
+from .._support.checks import Array, collect_warnings, real_array
 from ..controls import PAPER_ENDS, Control
 from ..plots._shared import line
 from ..plots.style import COLORS
-from ..search.gradient import Gradient
-from ..search.method import Problem, State
+from ..search import optimize
 from ..transfer import Transfer
 from ._panel import Explorer
 from ._pulse import CONTROL_COLORS, PulseExplorer
-from ._table import QUICK_GRID
+from ._table import QUICK_WELL
 from ._widgets import BOUNDS, STEPS, row, sized, slider
 
 Points = Sequence[tuple[float, float]]
@@ -41,13 +43,40 @@ def draw_pulse(
     accurate: bool = False,
     polish: bool = False,
 ) -> Explorer:
-    """Draw u(t) and v(t) through points (t/T, value), and see what the pulse does.
+    """Draw u(t) and v(t) with the mouse, and see what the pulse does in the GPE and in a model.
 
-    Straight lines join the points, and the paper's ends. With `polish`, the pulse is the start
-    of a short gradient search, whose result is shown. `results` are those of `design_pulse`.
+    Straight lines join the points to each other, and to the paper's u = 1 and v = 10 at both ends.
+
+    Parameters
+    ----------
+    duration
+        The pulse's length T, from 0.5 to 6.
+    u, v
+        One to eight points (t/T, value) each, in order of time. The trap's strength u may be from
+        0.2 to 5, and the barrier's strength v from 0 to 20.
+    mass
+        The mass M, up to 5. At 0.105 or less there is no left state to start from.
+    modes
+        The number of modes in the model, from 2 to 8.
+    accurate
+        Whether to compute at full accuracy, and not with the long step that the mouse needs.
+    polish
+        Whether to start a short gradient search from the drawn pulse, and show what it finds.
+
+    Returns
+    -------
+    Explorer
+        Its `results` are those of `design_pulse`.
+
+    Examples
+    --------
+    >>> swing = draw_pulse(u=[(0.075, 3), (0.925, 3)], v=[(0.075, 0), (0.925, 0)])
+    >>> round(swing.results["infidelity"], 4)
+    0.0038
     """
-    pulse = {"duration": duration, "u": u, "v": v, "polish": polish}
-    return _DrawnPulse(mass=mass, modes=modes, accurate=accurate, **pulse)
+    return _DrawnPulse(
+        duration=duration, u=u, v=v, mass=mass, modes=modes, accurate=accurate, polish=polish
+    )
 
 
 class _Curve:
@@ -58,7 +87,7 @@ class _Curve:
         self.points: list[tuple[float, float]] = []
         self.chosen = 0
         self.number = w.BoundedIntText(1, min=1, description=f"{name} point", **sized(110))
-        self.time = slider("time t/T", _TIME_STEP, 1 - _TIME_STEP, _TIME_STEP, width=320)
+        self.time = slider(f"t/T of {name}", _TIME_STEP, 1 - _TIME_STEP, _TIME_STEP, width=320)
         self.value = slider(name, *BOUNDS[name], STEPS[name], width=310)
         # A continuous slider echoes each value that it is given, with a rounding error. If the
         # kernel lags, the echo comes after the next drag, and would move that point back.
@@ -74,8 +103,10 @@ class _Curve:
             raise ValueError(f"{name} must be 1 to {_MAX_POINTS} pairs (t/T, value), got {given!r}")
         times, values = points.T
         if np.diff([0, *times, 1]).min() < _TIME_STEP - 1e-9:
-            rule = f"rise from 0 to 1 in steps of at least {_TIME_STEP}"
-            raise ValueError(f"the times t/T in {name} must {rule}, got {given!r}")
+            raise ValueError(
+                f"the times t/T in {name} must rise from 0 to 1 in steps of at least {_TIME_STEP}, "
+                f"got {given!r}"
+            )
         if values.min() < low or values.max() > high:
             raise ValueError(f"{name} must be from {low:g} to {high:g}, got {given!r}")
         return [(time, value) for time, value in points.tolist()]
@@ -99,9 +130,11 @@ class _Curve:
 
     def add(self, time: float, value: float) -> None:
         """Add a point and choose it."""
-        points = np.round(sorted([*self.points, (time, value)]), 9).tolist()
-        self.points = self.checked(points)
-        self.chosen = int(np.searchsorted(self.corners()[0], round(time, 9))) - 1
+        taken = abs(self.corners()[0] - time).min() < _TIME_STEP - 1e-9
+        if taken or len(self.points) == _MAX_POINTS:
+            raise ValueError(f"{self.name} takes up to {_MAX_POINTS} points, at different times")
+        self.chosen = bisect(self.points, (time, value))
+        self.points.insert(self.chosen, (round(float(time), 9), round(float(value), 9)))
 
     def take(self, time: float, value: float) -> bool:
         """Choose the point that the mouse is on, if there is one."""
@@ -144,11 +177,13 @@ class _DrawnPulse(PulseExplorer):
         super().__init__({"polish": polish})
         self._curves = {name: _Curve(name, ax) for name, ax in self._control_axes.items()}
         self._dragged: _Curve | None = None
-        self._polished: dict[str, Control] = {}  # the latest, under the settings that it came from
+        self._polished: dict[str, Control] = {}  # the latest result, by the settings that gave it
 
-        presses = ["mousedown", "mouseup", "mouseleave"]
-        self._presses = Event(source=self._image, watched_events=presses)
-        self._presses.prevent_default_action = True  # or the browser would drag the picture
+        self._presses = Event(
+            source=self._image,
+            watched_events=["mousedown", "mouseup", "mouseleave"],
+            prevent_default_action=True,  # or the browser would drag the picture
+        )
         self._motion = Event(source=self._image, wait=60)  # watched during a drag alone
         self._presses.on_dom_event(partial(self._act, self._mouse))
         self._motion.on_dom_event(partial(self._act, self._mouse))
@@ -170,11 +205,10 @@ class _DrawnPulse(PulseExplorer):
     def _assign(self, values: dict[str, Any]) -> None:
         if values.keys() & {"u", "v", "duration", "mass"}:
             values = {"polish": False} | values
-        curves = self._curves.items()
-        points = {name: curve.checked(values.pop(name, curve.points)) for name, curve in curves}
+        points = [one.checked(values.pop(one.name, one.points)) for one in self._curves.values()]
         super()._assign(values)
-        for name, curve in curves:
-            curve.assign(points[name])
+        for curve, checked in zip(self._curves.values(), points, strict=True):
+            curve.assign(checked)
 
     def _choose(self, curve: _Curve) -> None:
         curve.chosen = curve.number.value - 1
@@ -193,6 +227,8 @@ class _DrawnPulse(PulseExplorer):
         self.set(polish=False)
 
     def _remove(self, curve: _Curve) -> None:
+        if len(curve.points) == 1:
+            raise ValueError(f"{curve.name} needs at least one point")
         others = [point for n, point in enumerate(curve.points) if n != curve.chosen]
         self.set(**{curve.name: others})
 
@@ -240,21 +276,19 @@ class _DrawnPulse(PulseExplorer):
             return drawn
         settings = repr([values[name] for name in ("duration", "mass", "u", "v")])
         if settings not in self._polished:
-            self._polished = {settings: self._polish(drawn, values["mass"])}
+            with collect_warnings():  # `_draw` replays the result on the full grid, and judges it
+                result = optimize(
+                    Transfer(QUICK_WELL, mass=values["mass"]),
+                    method="gradient",
+                    start=drawn,
+                    bounds=BOUNDS,
+                    iterations=_POLISH_ITERATIONS,
+                    progress=self._report,
+                )
+            if result.interrupted:
+                raise KeyboardInterrupt
+            self._polished = {settings: result.control}
         return self._polished[settings]
 
-    def _polish(self, drawn: Control, mass: float) -> Control:
-        """The descent of `optimize(method="gradient")`, with its progress in the headline."""
-        transfer = Transfer(self._full_trap, mass=mass)
-        limits = {"seed": 0, "realizations": 1, "goal": 0, "budget": _POLISH_ITERATIONS}
-        problem = Problem(transfer, drawn.duration, BOUNDS, drawn, **limits)
-        search = Gradient(problem, Gradient.defaults | {"grid": QUICK_GRID})
-        states = [search.begin(0)]
-
-        def report(state: State) -> None:
-            states.append(state)
-            count = f"{state.generation} of {_POLISH_ITERATIONS}"
-            self._headline.value = f"Polishing, {count}: J ≈ {state.history[-1]:.2g}"
-
-        search.advance(states[:1], None, report)
-        return search.objective.control(states[-1].best)
+    def _report(self, done: int, cost: float) -> None:
+        self._headline.value = f"Polishing, {done} of {_POLISH_ITERATIONS}: J ≈ {cost:.2g}"
