@@ -1,5 +1,7 @@
 """Differential evolution at work on a landscape that one can see."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -24,11 +26,28 @@ def watch_de(
     agents: int = 20,
     seed: int = 0,
 ) -> Explorer:
-    """Step through DE (Appendix C), with F = `weight` and R_C = `crossover`.
+    """Step through differential evolution (Appendix C), on a landscape with many dips.
 
-    The cost is Rastrigin's function, Σ x² + 10 (1 - cos 2πx): a dip near every pair of whole
-    numbers, and the deepest, 0, at the origin. `results` holds the `population`, its `best`
-    member and that member's `cost`.
+    The cost is Rastrigin's function, Σ x² + 10 (1 - cos 2πx). It has a dip near every pair of
+    whole numbers, and the deepest, 0, is at the origin.
+
+    Parameters
+    ----------
+    generation
+        The generation on show, from 0 to 80.
+    weight
+        F, which scales the difference of two members in a mutation: from 0.05 to 2.
+    crossover
+        R_C, the chance that a trial takes a coordinate from the mutant: from 0 to 1.
+    agents
+        The number of members, from 4 to 60.
+    seed
+        The seed of the random numbers, from 0 to 99.
+
+    Returns
+    -------
+    Explorer
+        Its `results` hold the `population`, its `best` member and that member's `cost`.
     """
     return _Evolution(
         generation=generation, weight=weight, crossover=crossover, agents=agents, seed=seed
@@ -89,8 +108,14 @@ class _Evolution(Explorer):
         last_point = {"marker": "o", "ms": 4, "markevery": [-1], "clip_on": False}
         for name, curve, color, dashes in curves:
             line(ax, range(len(film)), curve, color, ls=dashes, label=name, **last_point)
-        limits = {"xlim": (0, _LAST), "ylim": (_LEAST_COST, 200)}
-        frame(ax, yscale="log", xlabel="generation", ylabel="cost", **limits)
+        frame(
+            ax,
+            xlabel="generation",
+            xlim=(0, _LAST),
+            ylabel="cost",
+            yscale="log",
+            ylim=(_LEAST_COST, 200),
+        )
         key(ax)
 
 

@@ -1,5 +1,7 @@
 """The trap, its levels and its modes."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -14,9 +16,25 @@ from ._widgets import row, trap_sliders
 
 
 def trap_and_modes(*, u: float = 1, v: float = 10) -> Explorer:
-    """The double well, its first four modes (2.4), and the doublets that close as v rises.
+    """Explore the double well and its first four modes (2.4), whose levels pair up as v rises.
 
-    `results` holds the `energies`, the `functions` on the grid `x`, and the `splitting` E_1 - E_0.
+    Parameters
+    ----------
+    u
+        The trap's strength, from 0.2 to 5.
+    v
+        The barrier's strength, from 0 to 20.
+
+    Returns
+    -------
+    Explorer
+        Its `results` hold the `energies`, the `functions` on the grid `x`, and the `splitting`
+        E_1 - E_0.
+
+    Examples
+    --------
+    >>> trap_and_modes(v=0).results["energies"].round(3)
+    array([0.5, 1.5, 2.5, 3.5])
     """
     return _Modes(u=u, v=v)
 
@@ -37,7 +55,7 @@ class _Modes(Explorer):
         self._gaps = self._picture.add_axes(742, 26, 128, 328)
         edges = self._well.spines["left"], self._well.spines["bottom"]  # on top of the shading
         self._picture.moving = [self._well.yaxis, self._levels.yaxis, *edges]
-        self._well.yaxis.set_label_coords(-0.08, 0.5)  # still, however wide the tick labels are
+        self._well.yaxis.set_label_coords(-0.08, 0.5)  # fixed, however wide the tick labels
         self._levels.yaxis.set_label_coords(-0.22, 0.5)
         self._curves: dict[float, Any] = {}  # the levels against v, for the latest u
         self._barriers = 20 * np.linspace(0, 1, 21) ** 2  # closest where the levels bend

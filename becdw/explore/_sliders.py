@@ -1,6 +1,9 @@
 """Sliders for any function that draws a figure."""
 
+from __future__ import annotations
+
 import inspect
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,14 +18,31 @@ from ._widgets import row, slider
 Draw = Callable[..., str | None]
 Ranges = Mapping[str, tuple[float, float, float]]
 
+_ABOUT_CODE = DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning
+
 
 def sliders(draw: Draw, ranges: Ranges, /, *, height: int = 360, **start: float) -> Explorer:
-    """An explorer of your own: `draw(figure, **values)` fills an empty figure at every step.
+    """Make an explorer of your own, with a slider for each number that a figure depends on.
 
-    `ranges` gives each value's (low, high, step), with an int step for whole numbers. A slider
-    begins at its keyword in `start`, at `draw`'s default, or else at its low end. What `draw`
-    returns is the caption, and the first line of its docstring is the picture's alt text.
+    Parameters
+    ----------
+    draw
+        A function `draw(figure, **values)` that fills an empty Matplotlib figure. What it returns
+        is the caption, and the first line of its docstring is the picture's alt text.
+    ranges
+        (low, high, step) for each of its keywords. A step that is an int gives whole numbers.
+    height
+        The picture's height in pixels, from 100 to 2000. Its width is 880.
+    **start
+        Where the sliders begin. Otherwise each begins at `draw`'s default, or at its low end.
 
+    Returns
+    -------
+    Explorer
+        Its `message` is the caption.
+
+    Examples
+    --------
     >>> def wave(figure, k=2):
     ...     figure.subplots().plot(np.sin(k * np.linspace(0, np.pi)))
     ...     return f"{k} half waves"
@@ -57,9 +77,13 @@ class _Sliders(Explorer):
         self.figure.clear()
         layout = ConstrainedLayoutEngine()
         self.figure.set_layout_engine(layout)
-        caption = self._function(self.figure, **values)
-        if self.figure.axes:
-            layout.execute(self.figure)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            caption = self._function(self.figure, **values)
+            if self.figure.axes:
+                layout.execute(self.figure)
+        for warning in caught:  # the caption shows doubts about the numbers, from any library
+            if not issubclass(warning.category, _ABOUT_CODE):
+                check.warn(warning.message)
         self.figure.set_layout_engine("none")  # so that a kept picture is laid out like this one
         for legend in self.figure.legends:  # or it would move when a heading enlarges the page
             legend.set_bbox_to_anchor((0, 0, 1, 1), transform=self.figure.transFigure)

@@ -1,10 +1,13 @@
 """A film of the transfer, under one pulse or two."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from IPython.core.getipython import get_ipython
+from matplotlib.artist import setp
 
 from .._support import checks as check
 from ..controls import Control
@@ -27,11 +30,26 @@ def watch_transfer(
     hold: float = 0,
     modes: int = 3,
 ) -> Explorer:
-    """Play or scrub through the GPE's run under each of one or two named `controls`.
+    """Play the transfer in the GPE as a film, under one pulse or under two side by side.
 
-    `progress` is the time, in per cent of the longest pulse plus `hold`. For each name,
-    `results` holds the frame's `time`, `psi`, `infidelity` and the `populations` of the first
-    `modes` modes, and the whole `run`.
+    Parameters
+    ----------
+    transfer
+        The problem: its trap, its start and its target.
+    controls
+        One or two pulses, by the names that head their pictures.
+    progress
+        The moment on show, in per cent of the whole film, from 0 to 100.
+    hold
+        How long the film goes on after the longest pulse, with the trap at rest.
+    modes
+        How many modes' populations are drawn, from 1 to 4.
+
+    Returns
+    -------
+    Explorer
+        For each name, its `results` hold the frame's `time`, `psi`, `infidelity` and
+        `populations`, and the whole `run`.
     """
     check.instance("transfer", transfer, Transfer)
     pulses = list(controls.values()) if isinstance(controls, Mapping) else []
@@ -71,10 +89,14 @@ class _Watch(Explorer):
                 above.set_title(str(name), parse_math=False)
                 stage = Stage(above, list(runs.values()), transfer.target)
                 draw_shares(below, run.times, shares)
-                for curve in below.lines:
-                    curve.set_gid(BACKDROP)
-                limits = {"xlim": (0, self._end), "ylim": (0, 1)}
-                frame(below, xlabel="time $t$", ylabel="share of the mass", **limits)
+                setp(below.lines, gid=BACKDROP)
+                frame(
+                    below,
+                    xlabel="time $t$",
+                    xlim=(0, self._end),
+                    ylabel="share of the mass",
+                    ylim=(0, 1),
+                )
                 key(below, 5, columnspacing=0.8)
             self._columns[name] = run, stage, below, shares
         self._start([row(player(progress, 80), progress)], {"progress": at})
