@@ -1,4 +1,4 @@
-"""What Keep needs: a free file name, a figure's data as CSV, and the kept views as HTML."""
+"""What Keep needs: a free file name, a figure's data as CSV, and the kept views for a notebook."""
 
 import base64
 import csv
@@ -6,10 +6,11 @@ import html
 import io
 import itertools
 import re
+import textwrap
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from IPython.core.getipython import get_ipython
@@ -25,6 +26,29 @@ from ._picture import WIDTH
 
 FOLDER = Path("kept")
 IMPORTS = "import becdw\nfrom becdw import explore\n\n"  # at the top of a kept call
+# The start of a label that a spreadsheet would take for a formula. An apostrophe there stops that.
+_FORMULA = re.compile(r"^(?=\s*[=+@-](?![\d.]*$))")  # a number, such as -0.5, is harmless
+
+
+class View(NamedTuple):
+    """A kept picture, the call that makes it again, and its files' path without a suffix."""
+
+    png: bytes
+    call: str
+    stem: Path
+
+    def html(self, alt: str) -> str:
+        """The picture above the call, in a form that needs no file."""
+        source = f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
+        picture = f'<img src="{source}" width="{WIDTH}" alt="{html.escape(alt)}">'
+        return f'<div class="becdw-kept">{picture}<pre>{html.escape(self.call)}</pre></div>'
+
+    def latex(self) -> str:
+        """The same for `nbconvert --to latex`. The picture is left out if its file is missing."""
+        file = f"{self.stem.as_posix()}.png"
+        picture = rf"\IfFileExists{{{file}}}{{\includegraphics[width=\linewidth]{{{file}}}}}{{}}"
+        call = textwrap.fill(self.call, 80, break_long_words=False, break_on_hyphens=False)
+        return "\n".join([picture, r"\begin{verbatim}", call, r"\end{verbatim}", ""])
 
 
 def free_stem(name: str) -> Path:
@@ -50,10 +74,10 @@ def table(figure: Figure) -> bytes:
             label = str(artist.get_label())
             if not label or label.startswith("_"):  # matplotlib's mark of an artist with no label
                 label = artist.get_gid() or f"curve {number}"
-            names = [panel, ax.get_xlabel(), ax.get_ylabel(), label]
+            names = [_FORMULA.sub("'", name) for name in (ax.get_xlabel(), ax.get_ylabel(), label)]
             for point in _points(artist):
                 numbers = [f"{part:.10g}" for part in point]
-                writer.writerow(names + numbers + [""] * (3 - len(numbers)))
+                writer.writerow([panel, *names, *numbers] + [""] * (3 - len(numbers)))
     return text.getvalue().encode()
 
 
@@ -88,22 +112,15 @@ def _cells(corners: Array, values: Array) -> Array:
     return np.column_stack([centres.reshape(-1, 2), values.ravel()])
 
 
-def view(png: bytes, call: str, alt: str) -> str:
-    """A picture above the call that makes it again, as HTML that needs no file."""
-    data = base64.b64encode(png).decode()
-    picture = f'<img src="data:image/png;base64,{data}" width="{WIDTH}" alt="{html.escape(alt)}">'
-    return f'<div class="becdw-kept">{picture}<pre>{html.escape(call)}</pre></div>'
-
-
-def earlier_views(name: str, alt: str) -> Iterator[str]:
+def earlier_views(name: str) -> Iterator[View]:
     """The views of this kind of explorer that are in the folder, in the order of their numbers."""
     for script in sorted(FOLDER.glob(f"{name}_*.py"), key=lambda path: (len(path.name), path)):
         with suppress(OSError):  # the reader has deleted the picture
-            call = script.read_text("utf-8", "replace").removeprefix(IMPORTS).strip()
-            yield view(script.with_suffix(".png").read_bytes(), call, alt)
+            call = script.read_text("utf-8-sig", "replace").removeprefix(IMPORTS).strip()
+            yield View(script.with_suffix(".png").read_bytes(), call, script.with_suffix(""))
 
 
 def has_reader() -> bool:
-    """Whether a person ran this cell. A batch run or a test gives the kernel no keyboard."""
+    """Whether a person ran this cell. A batch run or a test forbids the kernel to ask for input."""
     request: Any = getattr(get_ipython(), "get_parent", dict)()
     return request.get("content", {}).get("allow_stdin", False)

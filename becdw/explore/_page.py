@@ -1,4 +1,4 @@
-"""The CSS and the script that fit an explorer into JupyterLab's page."""
+"""The CSS, the notes and the script that fit an explorer into JupyterLab's page."""
 
 # An explorer has two outputs: its widget, and then this style sheet with a copy of the kept views.
 # While the widget lives, the copy is hidden. A widget does not outlive its kernel, so in a reopened
@@ -24,15 +24,33 @@ STYLE_SHEET = """<style>
 }
 </style>"""
 
-# It covers the caption, but only if it is still there after 0.3 s.
+# It stands above the saved views as plain text, since an untrusted notebook loses its style sheet.
+NEEDS_THE_FOLDER = (
+    "<p>Running this cell again replaces the views below by those in the folder <code>kept</code>"
+    " beside the notebook. Without that folder, they will be gone when you next save.</p>"
+)
+
+# It covers the caption, but only if the picture has not come after 0.3 s.
 WORKING = '<div class="becdw-working">Working…</div>'
 
-# JupyterLab scrolls to the next cell before this one's output arrives, and after Run All to the
-# last cell. That would leave the controls above the screen. A widget runs no <script>.
-SCROLL_INTO_VIEW = """<style onload="
+# A widget runs no <script>, so this one is the `onload` of an empty style. It does two things.
+# It names the sliders, their number boxes and the play buttons for a screen reader, as ipywidgets
+# does not. And it scrolls to the explorer: JupyterLab moves on to the next cell before the output
+# arrives, which would leave the controls above the screen.
+ON_LOAD = """<style onload="
 this.onload = null;
 setTimeout(() => {
   const box = this.closest('.becdw-explorer');
+  for (const slider of box.querySelectorAll('.widget-slider')) {
+    const name = slider.querySelector('label').textContent;
+    slider.querySelector('[role=slider]').ariaLabel = name;
+    const field = slider.nextElementSibling?.querySelector('.becdw-field input');
+    if (field) field.ariaLabel = name;
+  }
+  box.querySelectorAll('.widget-play button').forEach((button, n) => {
+    button.ariaLabel = ['Play or pause', 'Stop', 'Repeat'][n];
+  });
+
   const notebook = box.closest('.jp-Notebook');
   const cells = [...notebook?.querySelectorAll('.jp-Cell') ?? []];
   const own = cells.indexOf(box.closest('.jp-Cell'));

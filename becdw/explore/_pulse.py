@@ -1,7 +1,11 @@
 """A pulse that is shaped by hand, and scored in the GPE and in a model."""
 
+from __future__ import annotations
+
 import json
 import math
+import re
+from abc import abstractmethod
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,7 +13,7 @@ from typing import Any, NamedTuple
 import ipywidgets as w
 import numpy as np
 
-from .._support.checks import AccuracyWarning, collect_warnings, warn
+from .._support.checks import AccuracyWarning, collect_warnings, number, warn
 from ..controls import Control, trial_control
 from ..galerkin import amplitudes
 from ..plots._shared import frame, key, line
@@ -22,7 +26,7 @@ from ._keep import FOLDER
 from ._panel import Explorer
 from ._picture import drawing
 from ._table import TabulatedWell
-from ._widgets import BOUNDS, MASSES, ExactSlider, LogSlider, row, slider, switch
+from ._widgets import BOUNDS, MASSES, ExactSlider, LogSlider, row, shown_if, slider, switch
 
 CONTROL_COLORS = {"u": COLORS["blue"], "v": COLORS["red"]}
 _REACH = 4  # in x: fixed, so that one pulse can be compared with the next
@@ -39,16 +43,42 @@ def design_pulse(
     modes: int = 3,
     accurate: bool = False,
 ) -> Explorer:
-    """Shape `becdw.trial_control` by hand, and see what it does in the GPE and with `modes` modes.
+    """Shape the paper's trial pulse with sliders, and see what it does in the GPE and in a model.
 
-    `results` holds the `control`, its `infidelity` and `model_infidelity`, their `error` and
-    `model_error` (the change when the quick step is doubled; None if `accurate`, and infinite
-    if the grid cannot hold the wave), the runs `gpe` and `model`, the `angle` ∫(E_1 - E_0) dt,
-    the share of the mass that ends on the `right`, and `best`: the lowest resolved GPE
-    infidelity so far at this duration and mass, with its settings.
+    The pulse is `becdw.trial_control`: it squeezes the trap, and lowers the barrier for a while.
+
+    Parameters
+    ----------
+    duration
+        The pulse's length T, from 0.5 to 6.
+    squeeze
+        How far u rises at mid-pulse, as a multiple of its value at rest: from -0.5 to 4.
+    depth
+        The share of the barrier that is gone at mid-pulse, from 0 to 1.
+    mass
+        The mass M, up to 5. At 0.105 or less there is no left state to start from.
+    modes
+        The number of modes in the model, from 2 to 8.
+    accurate
+        Whether to compute at full accuracy, and not with the long step that a slider needs.
+
+    Returns
+    -------
+    Explorer
+        Its `results` hold the `control`; the runs `gpe` and `model`; their `infidelity` and
+        `model_infidelity`; the `error` and `model_error` of these (the change when the step is
+        doubled: None if `accurate`, and infinite if the grid cannot hold the wave); the `angle`
+        ∫(E_1 - E_0) dt; the share of the mass that ends on the `right`; and `best`, the lowest
+        resolved infidelity in the GPE so far at this duration and mass, with its settings.
+
+    Examples
+    --------
+    >>> round(design_pulse().results["infidelity"], 2)
+    0.6
     """
-    shape = {"duration": duration, "squeeze": squeeze, "depth": depth}
-    return _TrialPulse(mass=mass, modes=modes, accurate=accurate, **shape)
+    return _TrialPulse(
+        duration=duration, squeeze=squeeze, depth=depth, mass=mass, modes=modes, accurate=accurate
+    )
 
 
 class Score(NamedTuple):
@@ -80,7 +110,7 @@ def _score(transfer: Transfer, control: Control, modes: int | None, step: float 
         run = transfer.simulate(control, modes=modes, frames=65, step=step)
     value = float(infidelity(target, run.states[-1]))
     if any(isinstance(doubt, AccuracyWarning) for doubt in doubts):
-        return Score(run, value, np.inf)  # the grid is at fault, which no other step would reveal
+        return Score(run, value, np.inf)  # the grid is too small or too coarse for any step
     if step is None:
         return Score(run, value, None)
     with collect_warnings():  # this run is meant to be rough
@@ -93,6 +123,7 @@ class PulseExplorer(Explorer):
 
     _least_model_steps = 48
 
+    @drawing()
     def __init__(self, shape: dict[str, Any]) -> None:
         widgets = {
             "duration": ExactSlider("duration T", 0.5, 6, 0.05, width=180),
@@ -103,45 +134,57 @@ class PulseExplorer(Explorer):
         }
         super().__init__(324, widgets)
         self._quick_trap, self._full_trap = TabulatedWell(), double_well()
-        self._bests: list[dict[str, Any]] = []  # each pulse that was a best when it was tried
+        self._bests: list[dict[str, Any]] = []  # each pulse that beat all those before it
         self._log: Path | None = None  # the file that holds them too, if a reader is there
         self._best_label = w.Label()
+        self._reset = w.ToggleButton(description="Reset best", layout={"width": "auto"})
 
         add = self._picture.add_axes
         self._control_axes = {"u": add(50, 8, 300, 110), "v": add(50, 142, 300, 140)}
         self._gpe, self._model = add(412, 38, 130, 104), add(566, 38, 130, 104)
         self._ending, self._gap = add(750, 38, 116, 104), add(412, 208, 454, 74)
-        with drawing():
-            bar = self._model.inset_axes((1.05, 0, 0.06, 1))
-            self.figure.colorbar(shades(), cax=bar, extend="max", ticks=[0, 1])
-            bar.set_title(r"$|\psi|^2/M$", size=9, loc="center")
-            self._model.tick_params(labelleft=False)
-            self._ending.tick_params(labelleft=False)
+        bar = self._model.inset_axes((1.05, 0, 0.06, 1))
+        self.figure.colorbar(shades(), cax=bar, extend="max", ticks=[0, 1])
+        bar.set_title(r"$|\psi|^2/M$", size=9, loc="center")
+        self._model.tick_params(labelleft=False)
+        self._ending.tick_params(labelleft=False)
 
+    @abstractmethod
     def _control(self, values: dict[str, Any]) -> Control:
-        raise NotImplementedError
+        """The pulse that these settings describe."""
 
     def _lay_out(self, rows: list[Any], values: dict[str, Any], *actions: Any) -> None:
         """The score with `actions` beside it, the `rows` that shape the pulse, and the rest."""
         back = self._button("Back to best", self._back_to_best)
         score = row(self._headline, self._best_label, back, *actions)
         rest = row(*(self.widgets[name] for name in ("duration", "mass", "modes", "accurate")))
-        self._start([score, *rows, rest], values, self._button("Reset best", self._reset_best))
+        confirm = shown_if(self._reset, True, self._button("Yes, delete all", self._reset_best))
+        self._start([score, *rows, rest], values, confirm, self._reset)
 
     def _recall(self) -> None:
         super()._recall()
         self._log = FOLDER / f"{self._name}_best.jsonl"
         if self._log.exists():
-            for text in self._log.read_bytes().splitlines():
-                with suppress(ValueError):  # pass over a line that was cut short
-                    self._bests.append(json.loads(text))
+            # The log is ASCII, with zero bytes in between if an editor has saved it as UTF-16.
+            # A record is found by its braces, since it may share its line with a torn one.
+            for record in re.findall(rb"\{[^{}]*\}", self._log.read_bytes().replace(b"\0", b"")):
+                with suppress(KeyError, ValueError):  # pass over a damaged record
+                    self._bests.append(self._entry(json.loads(record)))
             self._refresh()
+
+    def _entry(self, record: dict[str, Any]) -> dict[str, Any]:
+        """The infidelity in `record`, with the settings that decide it. A bad record raises."""
+        shape = sorted(self.values.keys() - {"modes", "accurate", "polish"})
+        for name in "infidelity", "duration", "mass":
+            number(name, record[name], least=0)
+        return {name: record[name] for name in ["infidelity", *shape]}
 
     def _back_to_best(self) -> None:
         best = self.results.get("best", {})
         self.set(**{name: best[name] for name in best.keys() - {"infidelity"}})
 
     def _reset_best(self) -> None:
+        self._reset.value = False
         self._bests.clear()
         if self._log:
             self._log.unlink(missing_ok=True)
@@ -157,8 +200,9 @@ class PulseExplorer(Explorer):
         if self._log:
             try:
                 self._log.parent.mkdir(exist_ok=True)
+                torn = self._log.exists() and not self._log.read_bytes().endswith(b"\n")
                 with self._log.open("a") as log:  # which another notebook may be adding to
-                    print(json.dumps(entry), file=log)
+                    log.write(("\n" if torn else "") + json.dumps(entry) + "\n")
             except OSError as error:
                 warn(f"your best pulse will not outlast this explorer: {error}")
         return dict(entry)
@@ -173,8 +217,7 @@ class PulseExplorer(Explorer):
         gpe = _score(transfer, control, None, gpe_step)
         model = _score(transfer, control, modes, model_step)
 
-        shape = sorted(values.keys() - {"modes", "accurate", "polish"})
-        entry = {"infidelity": gpe.value} | {name: values[name] for name in shape}
+        entry = self._entry({"infidelity": gpe.value} | values)
         best = self._best(entry, counts=gpe.resolved and not polished)
         lowest = f"{best['infidelity']:.4f}" if best["infidelity"] < np.inf else "none yet"
         self._best_label.value = f"Your best at {_contest(entry)}: {lowest}"
@@ -210,7 +253,7 @@ class PulseExplorer(Explorer):
         )
 
     def _quick_steps(self, control: Control, mass: float, modes: int) -> tuple[float, float]:
-        """The paper's step for the GPE, and for the model, one that its top level can bear."""
+        """The paper's step for the GPE, and a step that resolves the model's highest level."""
         duration = control.duration
         top_level = modes * control(duration * _FRACTIONS)["u"].max() ** 0.5 + mass
         # Both counts are even, so that the step can be doubled.
@@ -233,19 +276,25 @@ class PulseExplorer(Explorer):
         ax, gap = self._gap, odd - even
         ax.fill_between(_FRACTIONS, gap, color=COLORS["sky"], alpha=0.3, lw=0, label=r"$\Theta/T$")
         line(ax, _FRACTIONS, gap, "black", label="gap $E_1 - E_0$")
-        no_barrier = r"$\sqrt{u}$, the gap with no barrier"
         line(
-            ax, _FRACTIONS, np.sqrt(values["u"]), COLORS["blue"], ls="--", lw=1.1, label=no_barrier
+            ax,
+            _FRACTIONS,
+            np.sqrt(values["u"]),
+            COLORS["blue"],
+            ls="--",
+            lw=1.1,
+            label=r"$\sqrt{u}$, the gap with no barrier",
         )
         frame(ax, ylabel="energy", ylim=(0, 2.4), **clock())
         key(ax)
         return float(np.trapezoid(gap, times))
 
     def _pulses(self, stem: Path) -> dict[str, Control]:
-        return {f"{stem}_pulse.csv": self.results["control"]} if self.results else {}
+        return {f"{stem}_pulse.csv": self.results["control"]}
 
 
 def _contest(entry: dict[str, Any]) -> str:
+    """The duration and the mass. Only pulses that share both compete for the best."""
     return f"T = {entry['duration']:.6g}, M = {entry['mass']:.6g}"
 
 

@@ -10,7 +10,7 @@ from .._support import checks as check
 BOUNDS = {"u": (0.2, 5.0), "v": (0.0, 20.0)}
 STEPS = {"u": 0.05, "v": 0.1}
 MASSES = 0.01, 5
-_FIELD = {"width": "70px", "margin": "2px 16px 2px 0"}  # nearer its slider than the next label
+_FIELD = {"width": "70px", "margin": "2px 16px 2px 0"}  # nearer to its slider than to the next
 
 
 def slider(label: str, low: float, high: float, step: float, *, width: int = 286) -> Any:
@@ -31,6 +31,7 @@ class _Exact(w.ValueWidget):
         places = {"min": self._scale(low), "max": self._scale(high), "step": step}
         super().__init__(value=high, description=label, readout=False, **places, **sized(width))
         self.field = w.BoundedFloatText(min=low, max=high, step=None, layout=_FIELD)
+        self.field.add_class("becdw-field")
         w.dlink((self, "value"), (self.field, "value"), _rounded)
         self.field.observe(self._typed, "value")
 
@@ -46,11 +47,11 @@ class _Exact(w.ValueWidget):
 
 
 class ExactSlider(_Exact, w.FloatSlider):
-    """One with evenly spaced notches."""
+    """A slider with evenly spaced notches, and a field for any value between them."""
 
 
 class LogSlider(_Exact, w.FloatLogSlider):
-    """One whose `step` is that of the logarithm."""
+    """A slider with a field, whose notches are `step` apart in the logarithm of the value."""
 
     _scale = math.log10
 
@@ -68,7 +69,7 @@ def trap_sliders(width: int = 200) -> dict[str, Any]:
 
 
 def switch(label: str) -> Any:
-    """A check box no wider than its label, and far enough from the next not to be mistaken."""
+    """A check box with a gap after its label, so that the label is not read as the next one's."""
     layout = {"width": "auto", "margin": "2px 22px 2px 4px"}
     return w.Checkbox(description=label, indent=False, layout=layout)
 
@@ -84,6 +85,14 @@ def row(*widgets: Any) -> Any:
     """Widgets side by side, each slider with its field if it has one."""
     parts = [[one, one.field] if isinstance(one, _Exact) else [one] for one in widgets]
     return w.HBox(sum(parts, []), layout={"flex_flow": "row wrap"})
+
+
+def shown_if(toggle: Any, state: bool, widget: Any) -> Any:
+    """`widget`, which now shows only while `toggle` is in this state."""
+    w.dlink(
+        (toggle, "value"), (widget.layout, "display"), lambda now: None if now == state else "none"
+    )
+    return widget
 
 
 def sized(width: int) -> dict[str, Any]:

@@ -77,7 +77,11 @@ def test_it_fits_the_screen_and_every_slider_redraws_it_in_place(notebook, name)
     assert panel.box.evaluate("b => [b, ...b.children].every(e => e.scrollWidth <= e.clientWidth)")
     picture = panel.image.bounding_box()
     assert panel.image.evaluate("image => image.naturalWidth") >= 2 * picture["width"] > 1600
+    controls = "[role=slider], .becdw-field input, .widget-play button"
+    until(lambda: not panel.box.locator(f":is({controls}):not([aria-label])").count(), "the names")
     for setting in SLIDERS[name]:
+        label = panel.get(f"widgets[{setting!r}].description")
+        assert panel.box.get_by_role("slider", name=label, exact=True).count() == 1
         before = panel.get("values")
         with panel.redraws():
             panel.handle(setting).press(
@@ -239,7 +243,12 @@ def test_clicks_and_the_keyboard_launch_orbits(portrait):
     assert portrait.get("results['orbits'][0].kind") == "self-trapped"
     assert on_axes(portrait, "green")[0].min() > 0.4
 
-    click_axes(portrait, 0.95, 0.95)  # beside the disc, which launches nothing
+    click_axes(portrait, 0.95, 0.95)  # beside the disc
+    portrait.click(500, 100)  # on z(t)
+    portrait.handle("frame").press("ArrowRight")  # which leaves the caption as it finds it
+    until(lambda: portrait.get("values")["frame"] == 1, "the kernel to see all three")
+    assert "Period of orbit 1" in portrait.text() and len(portrait.get("values")["orbits"]) == 1
+    until(portrait.up_to_date, "that frame")
     with portrait.redraws():
         for label, value in ("q/√M", "0.2"), ("p/√M", "0"):
             portrait.box.get_by_label(label).fill(value)
