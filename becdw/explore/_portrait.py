@@ -1,5 +1,7 @@
 """The phase plane of the two-mode model, with orbits that are launched by a click, and played."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -9,7 +11,7 @@ import numpy as np
 from ipyevents import Event
 from matplotlib.artist import Artist
 
-from .._support.checks import Array, ModelWarning, real_array, warn
+from .._support.checks import Array, real_array, warn
 from ..plots import bifurcation_diagram, standing_waves
 from ..plots import phase_portrait as draw_portrait
 from ..plots._shared import frame, key, line
@@ -27,16 +29,16 @@ from ..plots.orbits import (
 from ..trap import double_well
 from ..two_mode import TwoMode
 from ._panel import Explorer
+from ._picture import drawing
 from ._table import QUICK_GRID, TabulatedWell
-from ._widgets import MASSES, LogSlider, player, row, sized, slider, switch, trap_sliders
+from ._widgets import MASSES, LogSlider, player, row, shown_if, sized, slider, switch, trap_sliders
 
 _LAST_FRAME = 300
 _MAX_ORBITS = len(ORBIT_COLORS)
 _LONGER = 10  # an orbit that has not closed on the screen is followed so many times as long
-_LEAST_LOST = 1e-10  # the foot of the axis; the least mass, in the tightest trap, loses 1e-7
+_LEAST_LOST = 1e-10  # the foot of that axis, well below the least loss within the sliders, 1e-7
 _DOT = {"marker": "o", "ms": 6, "mec": "black", "zorder": 4.5, "clip_on": False}
 _TABLE = TabulatedWell()  # it gives the third level sooner than an eigenproblem would
-_LOST_TICKS = {1e-8: "$10^{-8}$", 1e-4: "$10^{-4}$", 1: "1"}
 
 
 def phase_portrait(
@@ -51,17 +53,57 @@ def phase_portrait(
     waves: bool = False,
     frame: int = 0,
 ) -> Explorer:
-    """The two-mode phase portrait, its standing waves and its bifurcation (§2.1).
+    """Explore the two-mode phase portrait, with its orbits and its bifurcation (§2.1).
 
-    `orbits` are up to four starts (q, p)/√M: they keep their place in the disc as the mass
-    changes. `gpe` adds the GPE's orbits, `josephson` draws imbalance against relative phase,
-    `attraction` makes the interaction -1, and `waves` shows the standing waves in place of the
-    density. `frame`, from 0 to 300, is the moment on show.
-    `results` holds the `model`, its `fixed_points` and `bifurcation_mass`, the `orbits`, and
-    the frame's `time` with the newest orbit's `density`.
+    The caption gives the orbits' periods. It warns where two modes cannot be trusted: where the
+    interaction |γ_0| M exceeds half the gap E_2 - E_1 to the third mode, and near the bifurcation
+    of a low barrier.
+
+    Parameters
+    ----------
+    u
+        The trap's strength, from 0.2 to 5.
+    v
+        The barrier's strength, from 0 to 20.
+    mass
+        The mass M, from 0.01 to 5.
+    orbits
+        Up to four starts (q, p)/√M in the unit disc. They keep their places as the mass changes.
+    gpe
+        Whether to add the GPE's orbit from each start.
+    josephson
+        Whether to draw the imbalance against the wells' relative phase, in place of the disc.
+    attraction
+        Whether the atoms attract, with an interaction of -1.
+    waves
+        Whether to show the standing waves in place of the density.
+    frame
+        The moment on show, from 0 at the start of the orbits to 300 at their end.
+
+    Returns
+    -------
+    Explorer
+        Its `results` hold the `model`, its `fixed_points` and `bifurcation_mass`, the `orbits`,
+        their `periods` in the model (infinite at rest and on the separatrix), and the frame's
+        `time` with the newest orbit's `density`.
+
+    Examples
+    --------
+    >>> portrait = phase_portrait(orbits=[(-0.5, 0)])
+    >>> portrait.results["orbits"][0].kind, round(portrait.results["periods"][0], 1)
+    ('self-trapped', 13.5)
     """
-    switches = {"gpe": gpe, "josephson": josephson, "attraction": attraction, "waves": waves}
-    return _Portrait(u=u, v=v, mass=mass, orbits=orbits, frame=frame, **switches)
+    return _Portrait(
+        u=u,
+        v=v,
+        mass=mass,
+        orbits=orbits,
+        gpe=gpe,
+        josephson=josephson,
+        attraction=attraction,
+        waves=waves,
+        frame=frame,
+    )
 
 
 class _Portrait(Explorer):
@@ -101,16 +143,17 @@ class _Portrait(Explorer):
         more = w.ToggleButton(
             description="More", layout={"width": "auto", "margin": "2px 2px 2px auto"}
         )
-        hint = _shown_if(more, False, w.Label("Click the disc to start an orbit."))
-        by_keyboard = _shown_if(more, True, row(*self._fields, launch))
+        hint = shown_if(more, False, w.Label("Click the disc to start an orbit."))
+        by_keyboard = shown_if(more, True, row(*self._fields, launch))
         clear = self._button("Clear", lambda: self.set(orbits=[]))
         rows = [
             row(*trap.values(), mass),
             row(player(time, 60), time, hint, by_keyboard, clear, more),
-            _shown_if(more, True, row(*switches.values(), *presets)),
+            shown_if(more, True, row(*switches.values(), *presets)),
         ]
         self._start(rows, values)
 
+    @drawing()
     def _add_axes(self) -> None:
         add = self._picture.add_axes
         self._disc = add(66, 40, 274, 274)
@@ -141,9 +184,8 @@ class _Portrait(Explorer):
         x, y = self._picture.locate(event, self._disc)
         chart = self._chart(1)
         left, right = self._disc.get_xlim()
-        in_strip = left <= x <= right and abs(y) <= 1
-        on_a_state = in_strip if chart.name == "josephson" else np.hypot(x, y) <= 1
-        if on_a_state:
+        in_frame = left <= x <= right and abs(y) <= 1
+        if in_frame and (chart.name == "josephson" or np.hypot(x, y) <= 1):
             # Cut to three digits, and not rounded, so that a point in the disc stays in it.
             q, p = np.trunc(1000 * np.array(chart.state(x, y))) / 1000
             self._launch(q, p)
@@ -155,7 +197,7 @@ class _Portrait(Explorer):
         onset = self.results["bifurcation_mass"]
         if onset > MASSES[1]:
             self._say(f"The bifurcation mass, {onset:.4g}, is beyond the slider. Raise v.")
-        else:  # a hair below it, so that rounding cannot decide which side is drawn
+        else:  # just below it, so that rounding cannot decide which side is drawn
             self.set(mass=max(onset * (1 - 1e-10), MASSES[0]))
 
     def _changed(self, name: str) -> None:
@@ -201,21 +243,30 @@ class _Portrait(Explorer):
         key(self._imbalance, 2, fontsize=8.5, columnspacing=0.6, handlelength=1)
         for number, (orbit, color) in enumerate(zip(orbits, ORBIT_COLORS, strict=False), 1):
             if orbit.gpe:
-                thin = {"lw": 0.8, "gid": f"{number} GPE"}
-                line(self._lost, orbit.times, orbit.gpe.lost, darker(color), **thin)
-        scale = {
-            "yscale": "log",
-            "ylim": (_LEAST_LOST, 1),
-            "yticks": _LOST_TICKS,
-            "xticks": {0: "0"},
-        }
-        frame(self._lost, visible=gpe, xlabel="time $t$", ylabel="lost", **scale)
+                line(
+                    self._lost,
+                    orbit.times,
+                    orbit.gpe.lost,
+                    darker(color),
+                    lw=0.8,
+                    gid=f"{number} GPE",
+                )
+        frame(
+            self._lost,
+            visible=gpe,
+            xlabel="time $t$",
+            xticks={0: "0"},
+            ylabel="lost",
+            yscale="log",
+            ylim=(_LEAST_LOST, 1),
+            yticks={1e-8: "$10^{-8}$", 1e-4: "$10^{-4}$", 1: "1"},
+        )
         self._imbalance.set_position(self._picture.box(398, 40, 250, 200 if gpe else 274))
         self._imbalance.set(
             xlim=(0, end), xticks=[] if gpe else [0], xlabel="" if gpe else "time $t$"
         )
         self._lost.set_xlim(0, end)
-        # The axis has no other tick, which would have to be drawn again at every step.
+        # The last time is a text. As a tick, it would force a new background at every step.
         lowest = self._lost if gpe else self._imbalance
         below = lowest.get_xaxis_text1_transform(7)[0]
         lowest.text(end, 0, f"{end:.1f}", transform=below, ha="center", va="top")
@@ -242,57 +293,63 @@ class _Portrait(Explorer):
                     self._cloud, QUICK_GRID.x, density / model.mass, color, label=f"orbit {n}"
                 )
         if not waves:
-            limits = {"xlim": (-4, 4), "ylim": (0, 1.35)}
-            frame(self._cloud, xlabel="position $x$", ylabel=r"density $|\psi|^2/M$", **limits)
+            frame(
+                self._cloud,
+                xlabel="position $x$",
+                xlim=(-4, 4),
+                ylabel=r"density $|\psi|^2/M$",
+                ylim=(0, 1.35),
+            )
             key(self._cloud, fontsize=8.5)
         for names in filter(None, [self._imbalance.get_legend(), self._cloud.get_legend()]):
             names.set_bbox_to_anchor((-0.18, 1))  # room for long names
 
 
-def _shown_if(toggle: Any, state: bool, widget: Any) -> Any:
-    """`widget`, which now shows only while `toggle` is in this state."""
-    w.dlink(
-        (toggle, "value"), (widget.layout, "display"), lambda now: None if now == state else "none"
-    )
-    return widget
-
-
 def _warn_if_untrusted(model: TwoMode) -> None:
     """Warn if the interaction is strong enough to mix in the third mode.
 
-    Beyond this limit the GPE takes about a tenth of the mass, or more, out of the two modes.
+    At a `mixing` of 1/2, the GPE takes about a tenth of the mass out of the two modes. Its own
+    bifurcation is later than the model's (sooner with attraction), by a share below `mixing`.
     """
     [levels] = _TABLE.modes_at(3, model.trap.vector(model.values)[None]).energies
-    gap = levels[2] - levels[1]
-    interaction = abs(model.gamma0) * model.mass
-    if interaction > gap / 2:
-        message = (
-            f"two modes cannot be trusted here. The interaction, |γ₀|M = {interaction:.2f}, "
-            f"exceeds half the gap E₂ − E₁ = {gap:.2f}"
+    mixing = abs(model.gamma0) * model.mass / (levels[2] - levels[1])
+    past_bifurcation = model.trap.interaction * (model.mass / model.bifurcation_mass - 1)
+    if mixing > 0.5:
+        warn(
+            "two modes cannot be trusted here. The interaction |γ₀|M is "
+            f"{mixing:.2f} times the gap E₂ − E₁ to the third mode, and should be less than half"
         )
-        warn(message, ModelWarning)
+    elif mixing > 0.1 and 0 < past_bifurcation < mixing:
+        warn(
+            "two modes cannot be trusted here. With so low a barrier, "
+            "the GPE may be on the other side of its bifurcation"
+        )
 
 
 def _period(model: TwoMode, orbit: Orbit) -> float:
     """The time in which an orbit closes: infinite at rest, and on the separatrix."""
     if orbit.kind == "at rest":
         return np.inf
-    period = _twice_between_crossings(orbit.times, orbit.q, orbit.p)
-    if period < np.inf:
-        return period
-    times = np.linspace(0, _LONGER * orbit.times[-1], _LONGER * len(orbit.times))
-    return _twice_between_crossings(times, *model.orbit(orbit.q[0], orbit.p[0], times))
+    longer = np.linspace(0, _LONGER * orbit.times[-1], _LONGER * len(orbit.times))
+    return (
+        _one_turn(orbit.times, orbit.q, orbit.p)
+        or _one_turn(longer, *model.orbit(orbit.q[0], orbit.p[0], longer))
+        or np.inf
+    )
 
 
-def _twice_between_crossings(times: Array, q: Array, p: Array) -> float:
-    """An orbit is its own mirror image in an axis that it crosses, so it does so each half turn."""
+def _one_turn(times: Array, q: Array, p: Array) -> float | None:
+    """The period, if this path is long enough to show it.
+
+    An orbit is symmetric about any axis that it crosses, so the crossings are half a turn apart.
+    """
     for distance in p, q:  # from the q axis, and from the p axis
         before = np.flatnonzero(np.diff(distance > 0))[:2]
         if len(before) == 2:
             share = distance[before] / (distance[before] - distance[before + 1])
             first, second = times[before] + share * times[1]
             return float(2 * (second - first))
-    return np.inf
+    return None
 
 
 def _list_periods(periods: list[float]) -> str:
@@ -302,7 +359,7 @@ def _list_periods(periods: list[float]) -> str:
 
 
 def _regime(model: TwoMode) -> str:
-    """Where the mass stands, against the bifurcation."""
+    """A sentence that compares the mass with the bifurcation mass."""
     mass, onset = model.mass, model.bifurcation_mass
     if np.isclose(mass, onset, rtol=1e-9, atol=0):
         parent = "even" if model.trap.interaction < 0 else "odd"

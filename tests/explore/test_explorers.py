@@ -2,19 +2,25 @@
 
 import io
 import itertools
+import json
 import re
 import runpy
+import shutil
+import subprocess
+import sys
 import threading
 import warnings
 from pathlib import Path
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from nbconvert import LatexExporter
 from PIL import Image
 
 import becdw
@@ -22,6 +28,7 @@ from becdw import explore, plots
 from becdw.explore import _keep, _panel
 from becdw.explore._picture import drawing
 from becdw.explore._table import QUICK_WELL, TabulatedWell
+from becdw.plots.style import STYLE
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=25)
 us, vs = st.floats(0.2, 5), st.floats(0, 20)
@@ -32,6 +39,22 @@ starts = st.tuples(st.floats(0, 1), st.floats(0, 2 * np.pi)).map(
 PAPER = becdw.TwoMode(becdw.double_well(), mass=1, u=1, v=10)
 PULSES = {"trial": becdw.trial_control(), "short": becdw.trial_control(1)}
 TRANSFER = becdw.Transfer()
+# The view was kept by the release 76b1397, and the logs were written by 954da91.
+SAMPLES = Path(__file__).parents[1] / "samples/kept_v1"
+USERS_STYLE = {
+    "text.usetex": True,
+    "font.size": 20,
+    "font.family": "serif",
+    "mathtext.fontset": "cm",
+    "axes.grid": True,
+    "xtick.major.size": 9,
+    "ytick.direction": "in",
+    "ytick.minor.visible": True,
+    "image.origin": "lower",
+    "path.sketch": (3, 50, 2),
+    "figure.autolayout": True,
+    "savefig.transparent": True,
+}
 UNTRUSTED = "Take care: two modes cannot be trusted here."
 SWING = {"u": [(0.075, 3), (0.925, 3)], "v": [(0.075, 0), (0.925, 0)]}
 
@@ -108,10 +131,12 @@ def test_a_moved_explorer_looks_like_one_that_started_there(made, name):
     for setting, value in MOVES[name].items():
         panel.widgets[setting].value = value
     assert not np.array_equal(pixels(panel), before)
-    with plt.style.context(["dark_background", {"font.size": 20}]):  # which must make no difference
-        theirs = mpl.rcParams.find_all("^(font|text|axes)")
+    with plt.style.context(["dark_background", USERS_STYLE]):  # which must make no difference
+        theirs = {name: mpl.rcParams[name] for name in STYLE}
         other = MAKERS[name](**panel.values)
-        assert mpl.rcParams.find_all("^(font|text|axes)") == theirs
+        printed = other._printed("png", dpi=50)
+        assert theirs == {name: mpl.rcParams[name] for name in STYLE}
+    assert printed == panel._printed("png", dpi=50)
     assert np.array_equal(pixels(panel), pixels(other))
     # The picture that was drawn in parts is the picture that a whole drawing gives.
     with drawing():  # the number of ticks depends on the style
@@ -181,20 +206,44 @@ def test_keep_says_so_when_it_cannot_write(made, tmp_path, monkeypatch):
     assert "did not work" in panel._text.value and "<img" in panel._kept.value
 
 
-def test_a_redraw_shows_its_own_warning_and_not_another_threads():
-    def doubtful(figure, doubt=0):
-        other = threading.Thread(target=warnings.warn, args=["theirs", becdw.ModelWarning])
-        other.start()
-        other.join()
-        if doubt:
-            warnings.warn("ours", becdw.AccuracyWarning, stacklevel=1)
+def test_keep_names_the_pulse_and_skips_a_double_click_and_an_empty_picture(
+    made, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    panel = reset(made, "pulse", mass=0.05)
+    press(panel, "Keep")
+    with pytest.warns(UserWarning, match="no picture to keep"):
+        panel.keep()
+    assert "no picture to keep" in panel._text.value and not Path("kept").exists()
+    panel.set(mass=1)
+    before = len(panel._views)
+    for _ in range(2):
+        press(panel, "Keep")
+    assert len(panel._views) == before + 1 and len(list(Path("kept").glob("*.png"))) == 1
+    [named] = re.findall(r"\S+\.csv", panel._text.value)
+    assert becdw.load_control(named).duration == 2
+    shutil.rmtree("kept")
+    press(panel, "Keep")
+    assert Path(named).exists()
+    panel.keep()  # a program that asks twice means it
+    assert len(list(Path("kept").glob("*.png"))) == 2
 
-    with pytest.warns(becdw.ModelWarning, match="theirs") as escaped:
-        panel = explore.sliders(doubtful, {"doubt": (0, 1, 1)})
-        assert panel.message == ""
-        panel.set(doubt=1)
-    assert panel.message.startswith("Take care: ours")
-    assert [str(one.message) for one in escaped].count("theirs") == 2
+
+def test_no_label_is_kept_as_a_formula():
+    figure, ax = plt.subplots()
+    for label in "=1+1", "+A1", "-A1", " @SUM(1)", "-0.5", "a=b":
+        ax.plot([-1], [-2], label=label)
+    ax.set(xlabel="=x", ylabel="y")
+    table = pd.read_csv(io.BytesIO(_keep.table(figure)))
+    assert list(table.curve) == ["'=1+1", "'+A1", "'-A1", "' @SUM(1)", "-0.5", "a=b"]
+    assert table.loc[0, ["x_label", "y_label", "x", "y"]].tolist() == ["'=x", "y", -1, -2]
+
+
+def test_a_script_keeps_a_view_and_prints_nothing(tmp_path):
+    script = "from becdw import explore\nexplore.watch_de(generation=1).keep()"
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert (done.stdout, done.stderr) == (b"", b"")
+    assert (tmp_path / "kept/watch_de_1.png").exists()
 
 
 def test_every_doubt_is_shown_once_and_no_deprecation():
@@ -203,38 +252,27 @@ def test_every_doubt_is_shown_once_and_no_deprecation():
 
     def doubtful(figure, k=0):
         warnings.warn("'parseString' deprecated", Deprecated, stacklevel=1)
+        np.log(np.zeros(1))
         for doubt in "first", "second", "first":
             warnings.warn(doubt, becdw.AccuracyWarning, stacklevel=1)
 
     message = explore.sliders(doubtful, {"k": (0, 1, 1)}).message
-    assert message == "Take care: first.\nTake care: second.\n"
+    assert message.splitlines() == [
+        "Take care: divide by zero encountered in log.",
+        "Take care: first.",
+        "Take care: second.",
+    ]
 
 
-def test_a_redraw_and_a_running_cell_leave_each_others_settings_alone():
-    drawing_now, cell_done, seen = threading.Event(), threading.Event(), []
+def test_the_users_style_comes_back_after_a_failed_drawing():
+    def failing(figure, k=0):
+        assert mpl.rcParams["font.size"] == 9.5 and type(mpl.rcParams) is mpl.RcParams
+        raise KeyError(k)
 
-    def slow(figure, wait=0):
-        if wait:
-            drawing_now.set()
-            cell_done.wait(60)
-            seen.append(mpl.rcParams["font.size"])
-            with mpl.rc_context({"lines.linewidth": 5}):
-                seen.append(mpl.rcParams["lines.linewidth"])
-
-    panel = explore.sliders(slow, {"wait": (0, 1, 1)})
-    redraw = threading.Thread(target=panel.set, kwargs={"wait": 1})
-    with mpl.rc_context({"font.size": 14, "axes.spines.top": True}), warnings.catch_warnings():
-        before = list(warnings.filters)
-        redraw.start()
-        drawing_now.wait(60)
-        seen.append(mpl.rcParams["font.size"])
-        mpl.rcParams.update({"font.size": 20, "axes.spines.top": False})  # the second is ours too
-        warnings.simplefilter("error", SyntaxWarning)
-        cell_done.set()
-        redraw.join()
-        assert (mpl.rcParams["font.size"], mpl.rcParams["axes.spines.top"]) == (20, False)
-        assert warnings.filters == [("error", None, SyntaxWarning, None, 0), *before]
-    assert seen == [14, 9.5, 5] and type(mpl.rcParams) is mpl.RcParams
+    with mpl.rc_context({"font.size": 14}):
+        with pytest.raises(KeyError):
+            explore.sliders(failing, {"k": (0, 1, 1)})
+        assert mpl.rcParams["font.size"] == 14
 
 
 @pytest.fixture
@@ -265,14 +303,61 @@ def test_kept_views_come_back_in_order_but_not_in_a_batch_run(run_cell):
     assert run_cell(MAKERS["own"](), reader=False)[1] == empty
 
 
+def test_a_released_view_comes_back_and_is_exported_to_latex(run_cell):
+    shutil.copytree(SAMPLES, "kept")
+    Path("kept/sliders_1.py.txt").rename("kept/sliders_1.py")  # the sample is no code of ours
+    panel, saved = run_cell(MAKERS["own"]())
+    [view] = panel._views
+    assert view.png == (SAMPLES / "sliders_1.png").read_bytes() and saved.count("<img") == 1
+    assert eval(view.call).values == {"k": 7, "shift": 0}
+    outputs = [nbformat.v4.new_output("display_data", panel._saved_copy())]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=outputs)])
+    latex, _ = LatexExporter().from_notebook_node(notebook)
+    assert r"\includegraphics[width=\linewidth]{kept/sliders_1.png}" in latex and "k=7" in latex
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda log: log,
+        lambda log: b'{}\n3\nnull\n[]\n\xff\n\n{"infidelity": 0}\n' + log,
+        lambda log: log + log.replace(b"0.4122", b"-0.4") + log.replace(b"2.0", b'"2"'),
+        lambda log: log.replace(b"0.41225751980598346", b"NaN") + log,
+        lambda log: b'{"infidelity": 0.0' + log,  # as that release glued a line to a torn one
+        lambda log: log.decode().replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda log: log.decode().encode("utf-16"),
+    ],
+    ids=["whole", "odd lines", "odd values", "nan", "glued", "windows", "utf-16"],
+)
+def test_a_released_log_gives_its_best_pulse_whatever_else_it_holds(run_cell, damage):
+    Path("kept").mkdir()
+    name = "design_pulse_best.jsonl"
+    Path("kept", name).write_bytes(damage((SAMPLES / name).read_bytes()))
+    panel, _ = run_cell(explore.design_pulse())
+    assert panel.results["best"]["squeeze"] == 3 and "0.4123" in panel._best_label.value
+    panel.set(duration=3)  # a new best, which must be read back as well
+    best = panel.results["best"]
+    assert run_cell(explore.design_pulse(duration=3, depth=0))[0].results["best"] == best
+
+
+def test_a_released_log_of_drawn_pulses_opens_whole(run_cell):
+    shutil.copytree(SAMPLES, "kept")
+    panel, _ = run_cell(explore.draw_pulse())
+    press(panel, "Back to best")
+    assert (panel.values["u"], panel.values["v"]) == (SWING["u"], SWING["v"])
+    panel.set(duration=1.5, v=[(0.5, 10)])
+    assert "T = 1.5, M = 1: 0.3623" in panel._best_label.value
+
+
 def test_the_best_pulse_comes_back_after_a_stray_point_and_a_rerun(run_cell):
     panel, _ = run_cell(explore.draw_pulse())
     other, _ = run_cell(explore.draw_pulse())  # in another notebook
+    other.set(duration=1)
+    log = Path("kept/draw_pulse_best.jsonl")
+    log.write_text(log.read_text() + '{"infidelity": 0.0')  # its kernel died in mid-line
     panel.set(**SWING)
     best = panel.results["infidelity"]
-    other.set(duration=1)
-    with open("kept/draw_pulse_best.jsonl", "a") as log:
-        log.write('{"infidelity": 0.0')
+    assert json.loads(log.read_text().splitlines()[-1])["infidelity"] == best
     panel.set(v=[(0.075, 0), (0.5, 15), (0.925, 0)])
     again, _ = run_cell(explore.draw_pulse())
     for one in panel, again:
@@ -280,9 +365,9 @@ def test_the_best_pulse_comes_back_after_a_stray_point_and_a_rerun(run_cell):
         press(one, "Back to best")
         assert one.values["v"] == SWING["v"] and one.results["infidelity"] == best
     assert explore.draw_pulse().results["best"]["infidelity"] > 0.8  # a program starts afresh
-    press(again, "Reset best")
+    press(again, "Yes, delete all")
     again.set(v=[(0.5, 5)])
-    assert '"duration": 1' not in Path("kept/draw_pulse_best.jsonl").read_text()
+    assert '"duration": 1' not in log.read_text()
 
 
 @settings(seeded, max_examples=10)
@@ -470,17 +555,30 @@ def test_two_modes_are_distrusted_where_the_gpe_leaves_them(made, u, v, g):
             psi = becdw.core.strang_steps(psi, potentials, trap.grid.k, 0.004, g)
             kept = np.sum(abs(psi @ model.modes.functions.T * trap.grid.dx) ** 2, axis=1)
             lost = max(lost, 1 - kept.min() / model.mass)
-        assert panel.message.startswith(UNTRUSTED) == (mass > limit)
+        assert panel.message.startswith(f"{UNTRUSTED} The interaction") == (mass > limit)
         assert lost > 0.1 if mass > limit else lost < 0.15
+
+
+@pytest.mark.parametrize(
+    ("u", "v", "g"), [(1, 0.6, 1), (1, 1, 1), (0.2, 1, 1), (1, 2.5, 1), (5, 2, 1), (1, 1, -1)]
+)
+def test_two_modes_are_distrusted_between_their_bifurcation_and_the_gpes(made, u, v, g):
+    trap = becdw.double_well(grid=QUICK_WELL.grid, interaction=g)
+    in_the_model = becdw.TwoMode(trap, u=u, v=v).bifurcation_mass
+    in_the_gpe = becdw.bifurcation_mass(trap, u=u, v=v)
+    for share in 0.01, 0.99:
+        mass = in_the_model + share * (in_the_gpe - in_the_model)
+        panel = reset(made, "portrait", u=u, v=v, mass=mass, attraction=g < 0)
+        assert panel.message.startswith(UNTRUSTED)
 
 
 def test_self_trapping_with_no_barrier_is_distrusted_and_the_papers_portraits_are_not(made):
     panel = reset(made, "portrait", v=0, mass=4, orbits=[(0.95, 0)], gpe=True)
     [orbit] = panel.results["orbits"]
     assert orbit.kind == "self-trapped" and orbit.gpe.z.min() < 0 < orbit.gpe.z.max()
-    assert panel.message.startswith(f"{UNTRUSTED} The interaction, |γ₀|M = 1.60, exceeds half")
-    for v in 0, 10:
-        assert "Take care" not in reset(made, "portrait", v=v).message
+    assert panel.message.startswith(f"{UNTRUSTED} The interaction |γ₀|M is 1.60 times the gap")
+    for values in {"v": 0}, {"v": 10}, {"v": 10, "mass": 0.106}, {"v": 2, "mass": 1}:
+        assert "Take care" not in reset(made, "portrait", **values).message
 
 
 @pytest.mark.parametrize(
@@ -594,7 +692,7 @@ def test_the_trial_pulse_has_its_reference_scores_and_the_best_is_kept():
         assert panel.results["best"]["depth"] == 0.2
     panel.set(mass=1)
     assert panel.results["best"]["depth"] == 1
-    press(panel, "Reset best")
+    press(panel, "Yes, delete all")
     assert panel.results["best"]["depth"] == 0.2
 
 
@@ -637,6 +735,20 @@ def test_bad_points_are_named_and_change_nothing(made, bad, message):
     with pytest.raises(ValueError, match=message):
         panel.set(**bad)
     assert panel.values == before
+
+
+def test_a_point_that_cannot_be_added_or_removed_gets_a_plain_sentence(made):
+    full = [(n / 10, 2) for n in range(1, 9)]
+    panel = reset(made, "drawn", u=full, v=[(0.5, 2)])
+    u, v = panel._curves.values()
+    for call, words in [
+        ((panel._remove, v), "v needs at least one point"),
+        ((panel._add, u), "u takes up to 8 points, at different times"),
+        ((v.add, 0.5, 9), "v takes up to 8 points, at different times"),
+    ]:
+        panel._act(*call)
+        assert f">That did not work: {words}.<" in panel._text.value
+    assert (panel.values["u"], panel.values["v"]) == (full, [(0.5, 2)])
 
 
 def test_a_point_stops_at_its_neighbour(made):
