@@ -259,8 +259,8 @@ class Explorer(ABC):
         pulses = "".join(f" A pulse is in {path}." for path in self._pulses(stem))
         # A reloaded page no longer knows which output holds the saved copy of the views.
         self._say(
-            f"Kept below, and in {stem}.png with its call and data.{pulses}\n"
-            "If you have reloaded the page, run this cell again before you save, "
+            f"Kept below, and in {stem}.png.{pulses}\n"
+            "If you reloaded the page, run this cell again before you save, "
             "or the notebook will lack this view."
         )
         return True

@@ -89,7 +89,7 @@ class _Watch(Explorer):
                 above.set_title(str(name), parse_math=False)
                 stage = Stage(above, list(runs.values()), transfer.target)
                 draw_shares(below, run.times, shares)
-                setp(below.lines, gid=BACKDROP)
+                setp(below.lines, gid=BACKDROP)  # type: ignore[arg-type]
                 frame(
                     below,
                     xlabel="time $t$",
