@@ -9,6 +9,7 @@ from pathlib import Path
 import nbformat
 from lab_driver import Panel, until
 
+PROJECT = Path(__file__).parents[2]
 CALL = "explore.draw_pulse()"
 TALL = "# a cell to scroll past\n" * 30
 CELLS = ["from becdw import explore", CALL, TALL]
@@ -39,6 +40,12 @@ def back_to_the_swing(panel):
     until(lambda: "0.0038" in score(panel), "the best pulse")
 
 
+def keep_another(panel):
+    panel.handle("modes").press("ArrowLeft")
+    until(lambda: "With 2 modes" in panel.text(), "another view")
+    panel.press("Keep")
+
+
 def run_all_from_the_menu(lab):
     lab.page.get_by_role("menuitem", name="Run", exact=True).click()
     lab.page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
@@ -64,6 +71,25 @@ def test_run_all_ends_on_the_first_explorer(lab):
     lab.close()
 
 
+def test_an_interrupt_stops_a_lesson_before_its_figure(lab):
+    lesson = nbformat.read(PROJECT / "notebooks/06_results.ipynb", 4)
+    parameters, set_up = [cell.source for cell in lesson.cells if cell.cell_type == "code"][:2]
+    search = """def report(done, cost):
+    if done == 1:
+        print("searching")
+found = becdw.optimize(becdw.Transfer(), 2, reading="smooth", generations=10**5, progress=report)"""
+    figure = 'plots.show(plots.controls(found.control).figure, "The pulse.")'
+    lab.open("lesson.ipynb", [parameters, set_up, search, figure])
+    run_all_from_the_menu(lab)
+    until(lambda: "searching" in str(lab.cells()[2]["outputs"]), "the search")
+    lab.command("notebook:interrupt-kernel")
+    until(lambda: "the search was interrupted" in str(lab.cells()[2]["outputs"]), "the reason")
+    assert lab.python("'found' in globals()") is False  # the kernel has dealt with every cell now
+    assert lab.cells()[2]["outputs"][-1]["output_type"] == "error"
+    assert lab.cells()[3]["outputs"] == []
+    lab.close()
+
+
 def test_no_work_is_lost(lab):
     name, keys, mouse = "contest.ipynb", lab.page.keyboard, lab.page.mouse
     lab.open(name, CELLS)
@@ -79,14 +105,16 @@ def test_no_work_is_lost(lab):
         mouse.up()
         until(lambda before=before: score(panel) != before, "the new score")
     assert "0.0038" in score(panel)
-    panel.press("Keep")
-    [first] = until(lambda: pictures(lab), "the kept picture")
+    panel.box.get_by_role("button", name="Keep").dblclick()
+    until(lambda: "kept/draw_pulse_1_pulse.csv" in panel.text(), "the name of the pulse's file")
+    panel.box.get_by_role("button", name="Reset best").dblclick()  # a slip, which must do no harm
 
     panel.to_point("v", 0.5, 15)  # a stray click
     mouse.down()
     mouse.up()
     until(lambda: "0.0038" not in score(panel), "the ruined pulse")
     back_to_the_swing(panel)
+    [first] = until(lambda: pictures(lab), "the kept picture")
 
     for run_again in lambda: keys.press("Shift+Enter"), lambda: run_all_from_the_menu(lab):
         run_again()
@@ -96,8 +124,9 @@ def test_no_work_is_lost(lab):
     # A page that has been loaded again no longer knows which cell an output belongs to.
     lab.command("docmanager:save")
     until(lambda: reloads_with_its_widgets(lab, name), "the explorer after a reload")
-    Panel(lab, CALL).press("Keep")
+    keep_another(panel := Panel(lab, CALL))
     until(lambda: len(pictures(lab)) == 2, "a picture that is kept after a reload")
+    until(lambda: "run this cell again before you save" in panel.text(), "the advice")
     keys.press("Shift+Enter")
     started(lab).press("Keep")
     until(lambda: len(pictures(lab)) == 3, "the third picture")
@@ -115,6 +144,7 @@ def test_no_work_is_lost(lab):
     lab.start_afresh()
     lab.open(f"teacher/{name}")
     until(lambda: pictures(lab) == kept, "the pictures that were handed in")
+    assert "Without that folder, they will be gone" in lab.cell(CALL).inner_text()
     lab.close()
 
     lab.start_afresh()
@@ -126,8 +156,14 @@ def test_no_work_is_lost(lab):
     note = cell.locator(".becdw-saved").evaluate("e => getComputedStyle(e, '::before').content")
     assert "Run All Cells" in note
     run_all_from_the_menu(lab)
-    back_to_the_swing(started(lab))
+    back_to_the_swing(panel := started(lab))
     until(lambda: pictures(lab) == kept, "the kept pictures")
+    log = lab.work / "kept/draw_pulse_best.jsonl"
+    assert len(log.read_text().splitlines()) > 1
+    panel.press("Reset best")
+    panel.press("Yes, delete all")
+    panel.box.get_by_role("button", name="Yes, delete all").wait_for(state="hidden")
+    until(lambda: log.exists() and len(log.read_text().splitlines()) == 1, "only the pulse on show")
     lab.close()
 
     # The saved notebook passes nbval beside its folder `kept`, with the project's own settings.
@@ -137,7 +173,7 @@ def test_no_work_is_lost(lab):
         (lab.work / moved).rename(lab.work / "notebooks" / moved)
     for path in "pyproject.toml", "tests/suite.py":
         (lab.work / path).parent.mkdir(exist_ok=True)
-        (lab.work / path).write_bytes((Path(__file__).parents[2] / path).read_bytes())
+        (lab.work / path).write_bytes((PROJECT / path).read_bytes())
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "notebooks"]
     done = subprocess.run(command, cwd=lab.work, capture_output=True, text=True)
     assert "3 passed" in done.stdout and not done.returncode, done.stdout
