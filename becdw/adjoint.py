@@ -254,8 +254,7 @@ class SplineObjective:
     def _coefficients(self, parameters: Array) -> Array:
         """The coefficient of each B-spline, with one column for each control."""
         parameters = check.real_array("parameters", parameters)
-        if parameters.shape != (self.size,):
-            raise ValueError(f"parameters must have shape ({self.size},), got {parameters.shape}")
+        check.shaped("parameters", parameters, (self.size,), "`knots` for each control")
         inner = self.space.low + self._range * parameters.reshape(-1, self.knots).T
         return np.vstack([self.space.ends, inner, self.space.final])
 

@@ -111,7 +111,9 @@ class CrabObjective:
         The infidelity of each candidate in the model. It is NaN for a row that is not finite, and
         for a pulse so abrupt that the time step fails to conserve the mass.
         """
-        amplitudes = self._checked(amplitudes, 2)
+        amplitudes = np.asarray(amplitudes, float, order="C")
+        shape = len(np.atleast_2d(amplitudes)), self.size
+        check.shaped("amplitudes", amplitudes, shape, "a row for each candidate")
         with np.errstate(all="ignore"):
             if self.reading != "smooth":
                 return self._infidelities(amplitudes)
@@ -134,7 +136,8 @@ class CrabObjective:
         -------
         A sampled `Control`, clipped to the bounds.
         """
-        row = check.real_array("amplitudes", self._checked(amplitudes, 1))
+        row = check.real_array("amplitudes", amplitudes)
+        check.shaped("amplitudes", row, (self.size,), "those of one candidate")
         return self.space.control(lambda t: self._pulses(row, t))
 
     def _pulses(self, amplitudes: Array, t: Array) -> Array:
@@ -157,13 +160,6 @@ class CrabObjective:
         growth = np.linalg.norm(final, axis=1) / np.linalg.norm(self._start)
         valid = finite & (abs(growth - 1) < _MASS_DRIFT)
         return np.where(valid, infidelity(self._target, final), np.nan)
-
-    def _checked(self, amplitudes: Array, dimensions: int) -> Array:
-        amplitudes = np.asarray(amplitudes, float, order="C")
-        if amplitudes.ndim != dimensions or amplitudes.shape[-1] != self.size:
-            wanted = f"(candidates, {self.size})" if dimensions == 2 else f"({self.size},)"
-            raise ValueError(f"amplitudes must have shape {wanted}, got {amplitudes.shape}")
-        return amplitudes
 
 
 def _scales(space: SearchSpace) -> Array:

@@ -176,6 +176,5 @@ def _random(seed: tuple[int, int], generation: int) -> np.random.Generator:
 def _score(objective: Objective, candidates: Array) -> Array:
     """The costs, with any that is not finite made +∞, so that it never wins."""
     costs = np.asarray(objective(candidates), float)
-    if costs.shape != (len(candidates),):
-        raise ValueError(f"objective must give {len(candidates)} costs, got shape {costs.shape}")
+    check.shaped("the objective's costs", costs, (len(candidates),), "one for each candidate")
     return np.where(np.isfinite(costs), costs, np.inf)

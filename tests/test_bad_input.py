@@ -127,8 +127,10 @@ REFUSED = {
     "duration must be greater than 0": lambda: becdw.trial_control(0),
     "control 'u' must be finite": lambda: Control.from_functions(2, u=lambda t: 1 / (t - 1)),
     "times must be .* increase": lambda: Control.from_samples([0, 1, 1], u=[1, 2, 3]),
-    "u needs 2 samples": lambda: Control.from_samples([0, 1], u=[1, 2, 3]),
-    "psi must be 512 numbers": lambda: simulate(np.ones(100)),
+    r"u must have shape \(2,\), one for each time": lambda: Control.from_samples(
+        [0, 1], u=[1, 2, 3]
+    ),
+    r"psi must have shape \(512,\), like x": lambda: simulate(np.ones(100)),
     "psi must be finite": lambda: simulate(X * np.nan),
     "psi must be .* not zero": lambda: simulate(0 * X),
     "control must be a becdw.Control": lambda: simulate(control={"u": 1, "v": 10}),
@@ -152,7 +154,9 @@ REFUSED = {
     "3 nodes needs more `modes`": lambda: stationary_state(TRAP, 3, modes=3, u=1, v=10),
     "jumps must be times from 0 to 2": lambda: Control.from_functions(2, u=1, jumps=[3]),
     "jumps must be at least": lambda: Control.from_functions(2, u=1, jumps=[1, 1 + 1e-12]),
-    "u needs 2 levels": lambda: Control.from_steps([0, 1, 2], u=[1, 2, 3]),
+    r"u must have shape \(2,\), one for each step": lambda: Control.from_steps(
+        [0, 1, 2], u=[1, 2, 3]
+    ),
     "states must be one of": lambda: Transfer(states="Exact"),
     "states must be a pair": lambda: Transfer(TILTED, ends={"tilt": 1}),
     "states have masses 1 and 4": lambda: Transfer(states=(TRANSFER.start, 2 * TRANSFER.target)),

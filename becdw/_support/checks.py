@@ -113,10 +113,7 @@ def whole(name: str, value: Any, *, least: int, limit: float = math.inf) -> int:
 
 def real_array(name: str, value: Any) -> Array:
     """Return a finite float copy of `value`, or raise an error that names it."""
-    array = _unmasked(name, value)
-    if array.dtype.kind not in "biuf":
-        kind = "complex values" if array.dtype.kind == "c" else repr(value)[:60]
-        raise ValueError(f"{name} must be real numbers, got {kind}")
+    array = _numbers(name, value, "real numbers", kinds="biuf")
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, got {array[~np.isfinite(array)].flat[0]}")
     return array.astype(float)
@@ -124,18 +121,28 @@ def real_array(name: str, value: Any) -> Array:
 
 def waves(name: str, value: Any) -> Array:
     """Return waves or amplitudes in double precision, since squaring an int8 could overflow."""
-    array = _unmasked(name, value)
-    if array.dtype.kind not in "biufc":
-        raise ValueError(f"{name} must be numbers, got {repr(value)[:60]}")
+    array = _numbers(name, value, "numbers", kinds="biufc")
     if array.ndim > 1 and array.shape[-1] == 1 < array.shape[-2]:
         raise ValueError(f"{name} is a column, of shape {array.shape}: pass a row, such as its .T")
     return array.astype(np.result_type(array, float), copy=False)
 
 
-def _unmasked(name: str, value: Any) -> Array:
+def _numbers(name: str, value: Any, wanted: str, kinds: str) -> Array:
+    """`value` as an array, if its dtype is of one of the `kinds`."""
     if np.ma.is_masked(value):  # `asarray` would use the hidden values
         raise ValueError(f"{name} has masked values: say what they are, with its .filled(...)")
-    return np.asarray(value)
+    array = np.asarray(value)
+    if array.dtype.kind not in kinds:
+        found = "complex values" if array.dtype.kind == "c" else repr(value)[:60]
+        raise ValueError(f"{name} must be {wanted}, got {found}")
+    return array
+
+
+def shaped(name: str, array: Array, shape: tuple[int, ...], meaning: str) -> Array:
+    """Return `array` if it has this shape, or raise an error that says what the shape means."""
+    if array.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}, {meaning}, got {array.shape}")
+    return array
 
 
 def one_of(name: str, value: Any, choices: Iterable[Any]) -> None:

@@ -110,7 +110,7 @@ class Control(Portable):
             The pulse.
         """
         times = _checked_times(times)
-        rows = {name: _row(name, given, len(times), "samples") for name, given in samples.items()}
+        rows = {name: _row(name, given, len(times), "time") for name, given in samples.items()}
         functions = {name: partial(np.interp, xp=times, fp=row) for name, row in rows.items()}
         control = cls(times[-1], functions)
         control.times = times
@@ -140,7 +140,7 @@ class Control(Portable):
         """
         times = _checked_times(times)
         jumps = times[1:-1]
-        rows = {name: _row(name, given, len(times) - 1, "levels") for name, given in levels.items()}
+        rows = {name: _row(name, given, len(times) - 1, "step") for name, given in levels.items()}
         functions = {name: partial(_level, jumps, row) for name, row in rows.items()}
         return cls(times[-1], functions, jumps)
 
@@ -231,10 +231,7 @@ def _checked_times(given: Any) -> Array:
 
 
 def _row(name: str, given: Any, length: int, unit: str) -> Array:
-    values = check.real_array(name, given)
-    if values.shape != (length,):
-        raise ValueError(f"{name} needs {length} {unit}, got shape {values.shape}")
-    return values
+    return check.shaped(name, check.real_array(name, given), (length,), f"one for each {unit}")
 
 
 def _checked_jumps(given: Any, duration: float) -> Array:

@@ -22,8 +22,7 @@ _SHIFT = 0.382  # as a share of the spacing: no small multiple of it is a whole 
 def as_wave(name: str, given: Any, grid: Grid, *, rough: bool = False) -> Array:
     """ψ on the grid, checked. The grid must resolve a function, unless that is a `rough` guess."""
     psi = _sampled(name, given, grid, rough) if callable(given) else values_on(grid, name, given)
-    if psi.shape != (grid.points,):
-        raise ValueError(f"{name} must be {grid.points} numbers, like x, got shape {psi.shape}")
+    check.shaped(name, psi, (grid.points,), "like x")
     if not np.isfinite(psi).all() or not grid.mass(psi) > 0:
         raise ValueError(f"{name} must be finite, and not zero everywhere")
     return psi
