@@ -55,16 +55,11 @@ class Sum(Portable):
         """The terms themselves, whatever w is."""
         return self.samples[1:]
 
-    def on(self, grid: Grid) -> Sum:
-        """The same potential on another grid."""
-        _refuse_if_changed(self._sample(self.grid.x), self.samples)
-        return Sum(self.fixed, self.terms, grid)
-
-    def scaled(self, factors: Mapping[str, float]) -> Sum:
-        """The potential in which each named control acts `factor` times as strongly."""
+    def remade(self, grid: Grid, factors: Mapping[str, float]) -> Sum:
+        """The potential on `grid`, with each named control acting `factor` times as strongly."""
         _refuse_if_changed(self._sample(self.grid.x), self.samples)
         terms = {name: _times(factors.get(name, 1), shape) for name, shape in self.terms.items()}
-        return Sum(self.fixed, terms, self.grid)
+        return Sum(self.fixed, terms, grid)
 
     def verify(self) -> None:
         """Do nothing: a sum works from its samples, which cannot change."""
@@ -137,19 +132,14 @@ class Formula(Portable):
             change = np.where(np.isfinite(change), change, one_sided)
         return change / steps[:, None]
 
-    def on(self, grid: Grid) -> Formula:
-        """The same potential on another grid."""
-        self.verify()
-        return Formula(self.function, self.names, self.bounds, grid)
-
-    def scaled(self, factors: Mapping[str, float]) -> Formula:
-        """The potential in which each named control acts `factor` times as strongly."""
+    def remade(self, grid: Grid, factors: Mapping[str, float]) -> Formula:
+        """The potential on `grid`, with each named control acting `factor` times as strongly."""
         self.verify()
 
         def function(x: Array, /, **controls: float) -> Array:
             return call(self.function, x, **{n: factors.get(n, 1) * w for n, w in controls.items()})
 
-        return Formula(function, self.names, self.bounds, self.grid)
+        return Formula(function if factors else self.function, self.names, self.bounds, grid)
 
     def verify(self) -> None:
         """Refuse to go on if the function no longer gives what it gave at first."""

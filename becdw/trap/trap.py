@@ -222,7 +222,7 @@ class Trap:
             A copy, whose functions are sampled afresh.
         """
         check.instance("grid", grid, Grid)
-        return self._with(self._form.on(grid))
+        return self._with(self._form.remade(grid, {}))
 
     def scaled(self, **factors: float) -> Trap:
         """A miscalibrated copy of this trap, for testing how robust a pulse is.
@@ -240,7 +240,7 @@ class Trap:
         check.match_names("scaled", factors, self.names, partial=True)
         for name, factor in factors.items():
             check.number(name, factor, above=0 if name in self.positive else -np.inf)
-        return self._with(self._form.scaled(factors))
+        return self._with(self._form.remade(self.grid, factors))
 
     def vector(
         self, values: Mapping[str, Any], argument: str = "the call", *, points: int = 1
