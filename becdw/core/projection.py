@@ -73,11 +73,16 @@ def smooth_modes(x: Array, potentials: Array, count: int) -> tuple[Array, Array]
     phi = np.empty((*size, count, len(x)))
     for node in np.ndindex(size):
         energies[node], phi[node] = lowest_modes(x, potentials[node], count)
-    for axis in range(len(size)):
+    return energies, aligned(phi)
+
+
+def aligned(phi: Array) -> Array:
+    """Flip each mode `phi[..., n, x]` that is opposite to its neighbour before it, in place."""
+    for axis in range(phi.ndim - 2):
         line = np.moveaxis(phi, axis, 0)  # the same numbers, with this axis first
         for i in range(1, len(line)):
             line[i, np.vecdot(line[i - 1], line[i]) < 0] *= -1
-    return energies, phi
+    return phi
 
 
 def project(phi: Array, psi: Array, dx: float) -> Array:

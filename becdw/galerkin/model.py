@@ -20,6 +20,7 @@ from .._support import checks as check
 from .._support.checks import Array, ModelWarning
 from ..controls import Control
 from ..core import project, runge_kutta
+from ..core.projection import aligned
 from ..eigenmodes import Modes
 from ..run import Run
 from ..run.recording import record
@@ -244,13 +245,7 @@ def smooth_modes(trap: Trap, count: int, w: Array, report: Callable[[str], None]
     """
     found = trap.modes_at(count + 2, w)
     _look_for_crossings(trap, found.energies, w, report)
-    phi = found.functions[..., :count, :]
-    for axis in range(w.ndim - 1):
-        line = np.moveaxis(phi, axis, 0)
-        likeness = np.einsum("...x,...x", line[1:], line[:-1])
-        flips = np.where(likeness < 0, -1, 1)
-        line[1:] *= np.cumprod(flips, axis=0)[..., None]
-    return Modes(found.energies[..., :count], phi, w)
+    return Modes(found.energies[..., :count], aligned(found.functions[..., :count, :]), w)
 
 
 def _look_for_crossings(

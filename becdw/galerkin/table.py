@@ -95,15 +95,8 @@ class GalerkinTable:
         """The final amplitudes, up to a common phase, from `c` under each of many pulses.
 
         `w[j, i, k]` is control k of pulse j at the i-th of an odd number of evenly spaced
-        times. The result has shape (pulses, modes). A value outside the table is an error.
+        times, cut off at the table's bounds. The result has shape (pulses, modes).
         """
-        outside = ~((self._low <= w) & (w <= self._high))
-        if outside.any():
-            k = np.nonzero(outside)[-1][0]
-            raise ValueError(
-                f"{self.trap.names[k]} = {w[outside][0]:g} is outside the table, which covers "
-                f"{self._low[k]:g} to {self._high[k]:g}: widen `bounds`"
-            )
         pulses, times, _ = w.shape
         size = max(1, _BATCH_VALUES // (times * len(self._pairs) ** 2))
         batches = [w[j : j + size].transpose(1, 2, 0).copy() for j in range(0, pulses, size)]

@@ -158,12 +158,14 @@ def test_a_pulse_evolves_alike_in_any_batch(table):
     assert_allclose(table.evolve(c, pulses, 2), alone, atol=1e-13)
 
 
-@pytest.mark.parametrize(("k", "value"), [(0, 5.001), (0, 0.199), (1, -1e-9), (1, 25), (1, np.nan)])
-def test_the_table_refuses_to_extrapolate(table, k, value):
-    pulses = samples(TRIAL, TRIAL)
-    pulses[1, 100, k] = value
-    with pytest.raises(ValueError, match=f"{'uv'[k]} = {value:g} is outside the table"):
-        table.evolve(table.amplitudes(TRANSFER.start), pulses, 2)
+def test_a_search_never_reads_beyond_the_table(monkeypatch):
+    objective, seen = becdw.crab.CrabObjective(TRANSFER, terms=1), []
+    look_up = GalerkinTable._look_up
+    monkeypatch.setattr(GalerkinTable, "_look_up", lambda t, w: seen.append(w) or look_up(t, w))
+    costs = objective(np.array([[50, -50], [-50, 50], [np.nan, np.inf]]))
+    [w] = seen
+    assert_allclose([w.min(axis=(0, 2)), w.max(axis=(0, 2))], [[0.2, 0], [5, 24]])
+    assert np.isnan(costs[2])
 
 
 def test_a_table_across_a_near_crossing_warns_twice():
