@@ -66,7 +66,11 @@ def for_each(
     receive: Callable[[Any], None],
 ) -> None:
     """Hand the results of `sweep` to `receive`, in order, each as soon as it is there."""
-    check_executor(executor)
+    if not isinstance(executor, Executor | None):
+        raise ValueError(
+            f"executor must be a concurrent.futures.Executor, got {type(executor).__name__} "
+            "(for Dask, pass client.get_executor())"
+        )
     libraries = ThreadpoolController()  # finding them takes milliseconds, so it is done once
     with libraries.limit(limits=1):
         if executor is None:
@@ -82,7 +86,8 @@ def for_each(
             try:
                 for value in values:
                     if threads:
-                        jobs.append(executor.submit(_call_on_thread, openmp, call, value))
+                        # OpenMP keeps a limit for each thread, so each call must set its own.
+                        jobs.append(executor.submit(openmp.wrap(limits=1)(call), value))
                     else:
                         task = cloudpickle.dumps((call, value))
                         # Dask would merge equal calls, so each gets an argument of its own.
@@ -92,15 +97,6 @@ def for_each(
             finally:
                 for job in jobs:
                     job.cancel()
-
-
-def check_executor(executor: Any) -> None:
-    """Refuse what is neither an executor nor None."""
-    if not isinstance(executor, Executor | None):
-        raise ValueError(
-            f"executor must be a concurrent.futures.Executor, got {type(executor).__name__} "
-            "(for Dask, pass client.get_executor())"
-        )
 
 
 def stop_if_unwanted(*_: Any) -> None:
@@ -127,12 +123,6 @@ def _call(ticket: str | None, function: Callable[[Any], Any], value: Any) -> Any
         return function(value)
     finally:
         _ticket.reset(token)
-
-
-def _call_on_thread(openmp: ThreadpoolController, call: Callable[[Any], Any], value: Any) -> Any:
-    """OpenMP keeps a limit for each thread, so the caller's does not hold for a pool's threads."""
-    with openmp.limit(limits=1):
-        return call(value)
 
 
 def _call_packed(task: bytes, _name: str) -> bytes:

@@ -42,13 +42,9 @@ def write_atomically(path: PathLike, data: bytes) -> None:
 
 def _refuse_if_protected(path: Path) -> None:
     """Refuse to replace a read-only file or a device, which a rename would do without complaint."""
-    if not path.exists():
-        return
-    if path.is_dir():
-        raise OSError(errno.EISDIR, "it is a folder")
-    if not path.is_file():
+    if path.exists() and not path.is_file() and not path.is_dir():  # a rename refuses a folder
         raise OSError(errno.EINVAL, "it is not a plain file")
-    if not os.access(path, os.W_OK) or not path.stat().st_mode & _WRITE_BITS:
+    if path.is_file() and not (os.access(path, os.W_OK) and path.stat().st_mode & _WRITE_BITS):
         raise OSError(errno.EACCES, "the file is read-only")
 
 

@@ -176,7 +176,6 @@ def optimize(
         goal=check.number("goal", goal, least=0),
         budget=check.whole(kind.unit, options[kind.unit], least=0, limit=longest),
     )
-    parallel.check_executor(executor)
 
     with threadpool_limits(1):  # the same rounding on every machine and worker
         chosen = kind(problem, options)
@@ -274,18 +273,17 @@ def _advance(
 
     total = problem.budget * len(states)
     done = sum(state.generation for state in states.values())
-    wanted = bool(progress) and not callable(progress)
-    with bar(wanted=wanted, total=total, initial=done, desc=method.unit) as shown:
+    with bar(wanted=progress is True, total=total, initial=done, desc=method.unit) as shown:
 
         def report(state: Population) -> None:
-            gained = state.generation - states[state.realization].generation
             states[state.realization] = state
-            least = min(one.history[-1] for one in states.values())
-            shown.set_postfix_str(f"least cost {least:.2e}", refresh=False)
-            shown.update(gained)
             checkpoint.save_if_due()
+            done = sum(one.generation for one in states.values())
+            least = float(min(one.history[-1] for one in states.values()))
+            shown.set_postfix_str(f"least cost {least:.2e}", refresh=False)
+            shown.update(done - shown.n)
             if callable(progress):
-                progress(sum(one.generation for one in states.values()), float(least))
+                progress(done, least)
 
         method.advance([s for s in states.values() if not problem.stop(s)], executor, report)
 
