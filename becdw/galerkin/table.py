@@ -64,7 +64,6 @@ class GalerkinTable:
         self._free = self._low < self._high  # equal bounds pin a control, which needs no axis
         self._pairs, self._pair_of = _distinct(modes, 2)
         self._quartets, self._quartet_of = _distinct(modes, 4)
-        self._first = trap.modes(modes, **ends).functions
         self.doubts: list[Warning] = []  #: the warnings that were given while it was built
 
         controls = int(self._free.sum())
@@ -73,7 +72,6 @@ class GalerkinTable:
             self._doubt(f"{message}: {_CURE}")
         for nodes in _NODES.get(controls, _FEWEST_NODES):
             axes, found = self._modes_on_mesh(nodes, report=self._doubt)
-            found.functions[...] *= _signs(_nearest(axes, found, trap.vector(ends)), self._first)
             error = self._fit(axes, found)
             if error < _TOLERANCE:
                 break
@@ -81,9 +79,8 @@ class GalerkinTable:
             message = f"the Galerkin table is only good to about {error:.0e}"
             self._doubt(f"{message}: {_CURE}", AccuracyWarning)
 
-        final = ends if final is None else final
-        last = self._first if final == ends else trap.modes(modes, **final).functions
-        self._last = last * _signs(last, _nearest(axes, found, trap.vector(final)))
+        self._first = self._modes_like(found, axes, ends)
+        self._last = self._modes_like(found, axes, final) if final else self._first
         self.level_spread = float(np.ptp(found.energies, axis=-1).max())
         self.peak_density = float(np.max(self._first**2))
 
@@ -135,6 +132,13 @@ class GalerkinTable:
         # Where `gamma` holds Γ_mnpq, with a row for each pair (m, n) and a column for each (p, q)
         quartet_of_pairs = self._quartet_of[p, q][:, p, q]
         return energies, coupling, gamma.take(quartet_of_pairs, axis=1)
+
+    def _modes_like(self, found: Modes, axes: list[Array], values: Mapping[str, float]) -> Array:
+        """The modes at these controls, with the signs that they have at the nearest node."""
+        w = self.trap.vector(values)
+        node = tuple(np.abs(x - value).argmin() for x, value in zip(axes, w, strict=True))
+        phi = self.trap.modes(self.modes, **values).functions
+        return phi * np.sign(np.vecdot(phi, found.functions[node]))[:, None]
 
     def _doubt(self, message: str, category: type[Warning] = ModelWarning) -> None:
         self.doubts.append(category(message))
@@ -225,14 +229,3 @@ def _distinct(modes: int, indices: int) -> tuple[Array, Array]:
     in_order = [sorted(element) for element in np.ndindex(shape)]
     tuples, places = np.unique(in_order, axis=0, return_inverse=True)
     return tuples, places.reshape(shape)
-
-
-def _nearest(axes: list[Array], found: Modes, w: Array) -> Array:
-    """The modes at the node nearest to the controls w."""
-    node = tuple(np.abs(x - value).argmin() for x, value in zip(axes, w, strict=True))
-    return found.functions[node]
-
-
-def _signs(phi: Array, like: Array) -> Array:
-    """The column of ±1 that gives each of the modes `phi` the sign of its partner in `like`."""
-    return np.sign(np.sum(phi * like, axis=-1, keepdims=True))
