@@ -175,11 +175,11 @@ def pairs(bounds: Mapping[str, Any]) -> None:
             raise ValueError(f"{name} in bounds must be a pair (low, high), got {pair!r}")
 
 
-def step_count(length: float, step: float) -> int:
+def step_count(length: float, step: float, what: str = "time steps", limit: int = MAX_STEPS) -> int:
     """How many equal steps, of at most `step`, fill a time `length`."""
     ratio = min(length / step, 1e18)  # finite, so that it can be refused by its size
-    count = max(math.ceil(ratio - 1e-9), 1)  # rounding must not add a step
-    return whole("the number of time steps", count, least=1, limit=MAX_STEPS)
+    count = max(math.ceil(ratio - 1e-6), 1)  # rounding must not add a step
+    return whole(f"the number of {what}", count, least=1, limit=limit)
 
 
 def fits_in_memory(what: str, size: float, remedy: str) -> None:

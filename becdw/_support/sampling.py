@@ -1,6 +1,5 @@
 """Choosing the times at which straight lines stand in for a control."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -70,9 +69,7 @@ def at_rate(curves: Curves, fine: Array, unit: float, rate: float) -> tuple[Arra
 
 def _ticks(end: float, rate: float) -> Array:
     """Times in ms at `rate` Hz, and then the `end` itself."""
-    periods = min(end * rate / 1e3, 1e18)  # finite, so that it can be refused by its size
-    count = max(math.ceil(periods - 1e-6), 1)  # a tick that falls on the end is not written twice
-    check.whole("the number of rows at sample_rate", count, least=1, limit=check.MAX_LINES)
+    count = check.step_count(end, 1e3 / rate, "rows at sample_rate", check.MAX_LINES)
     return np.append(np.arange(count) * 1e3 / rate, end)
 
 

@@ -35,10 +35,9 @@ def record(
     check.instance("control", control, Control)
     psi = as_wave("psi", psi, trap.grid)
     hold = check.number("hold", hold, least=0)
-    check.whole("frames", frames, least=3 if hold else 2)
+    check.whole("frames", frames, least=3 if hold else 2, limit=check.MAX_FRAMES)
     size = 16 * frames * trap.grid.points
     check.fits_in_memory(f"{frames:,} frames", size, "lower `frames` or `points`")
-    check.whole("frames", frames, least=2, limit=check.MAX_FRAMES)
     trap.vector(control(0 if control.times is None else control.times), "control")
 
     if step is None:

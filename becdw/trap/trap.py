@@ -197,12 +197,11 @@ class Trap:
         Array
             One number for each wave, or for each value of the controls.
         """
-        if np.shape(psi)[-1:] != (self.grid.points,):
-            raise ValueError(f"psi must have {self.grid.points} values, got shape {np.shape(psi)}")
-        w = self.vector(values, points=self.grid.points)
-        size = 8 * math.prod(np.broadcast_shapes(np.shape(psi), (*w.shape[:-1], 1)))
-        check.fits_in_memory("these energies", size, "ask for fewer at a time")
         psi = check.waves("psi", psi)
+        check.shaped("psi", psi, (*psi.shape[:-1], self.grid.points), "with x on the last axis")
+        w = self.vector(values, points=self.grid.points)
+        size = 8 * math.prod(np.broadcast_shapes(psi.shape, (*w.shape[:-1], 1)))
+        check.fits_in_memory("these energies", size, "ask for fewer at a time")
         density = np.abs(psi) ** 2
         kinetic = self.grid.mass(self.grid.k * fft.fft(psi, norm="ortho")) / 2
         local = self.capped_at(w) + self.interaction * density / 2
