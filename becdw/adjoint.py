@@ -162,14 +162,13 @@ class SplineObjective:
         self.size = len(space.names) * knots
         self.smoothness = check.number("smoothness", smoothness, least=0)
         self._grid = transfer.trap.grid if grid is None else grid
-        check.instance("grid", self._grid, Grid)
 
         members = _members(transfer, ensemble)
+        self._traps = [member.trap.on(self._grid) for member in members]
         steps = check.step_count(space.duration, self.step)
         size = 32 * steps * max(len(members) * self._grid.points, knots)
         check.fits_in_memory("the adjoint's stored steps", size, "raise `step`, or lower `points`")
         self._h = space.duration / steps
-        self._traps = [member.trap.on(self._grid) for member in members]
         self._interaction = np.array([[trap.interaction] for trap in self._traps])
         self._start = np.array([m.trap.grid.resample(m.start, self._grid) for m in members])
         self._target = np.array([m.trap.grid.resample(m.target, self._grid) for m in members])

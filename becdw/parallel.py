@@ -147,8 +147,7 @@ def _call_packed(task: bytes, _name: str) -> bytes:
 
 def _unpack(reply: bytes) -> Any:
     result, error, caught = pickle.loads(reply)
-    for warning in caught:
-        check.warn(warning)
+    check.warn_again(caught)
     if error is not None:
         raise error
     return result

@@ -71,6 +71,12 @@ def warn(message: str | Warning, category: type[Warning] = UserWarning) -> None:
     )
 
 
+def warn_again(caught: Iterable[Warning]) -> None:
+    """Give the warnings that were collected earlier, or in another process."""
+    for warning in caught:
+        warn(warning)
+
+
 @contextmanager
 def collect_warnings() -> Iterator[list[Warning]]:
     """Put becdw's own warnings in a list, and do not show them. Other threads are not affected."""
@@ -168,9 +174,10 @@ def match_names(
         raise ValueError(f"{argument} lacks the control {', '.join(map(repr, missing))}")
 
 
-def pairs(bounds: Mapping[str, Any]) -> None:
-    """Refuse bounds that are not each a pair."""
-    for name, pair in bounds.items():
+def bounds(given: Mapping[str, Any], names: Iterable[str]) -> None:
+    """Refuse bounds of an unknown control, and those that are not a pair."""
+    match_names("bounds", given, names, partial=True)
+    for name, pair in given.items():
         if np.shape(pair) != (2,):
             raise ValueError(f"{name} in bounds must be a pair (low, high), got {pair!r}")
 

@@ -54,22 +54,16 @@ def hides_vectorize(function: Callable, x: Array) -> bool:
 
     It may if each value depends only on its own x, and on the first x, which sets the type.
     """
-    with suppress(Exception):  # a function that fails here needs the whole of x
+    with suppress(Exception):  # a function that fails on a pair needs the whole of x
         separate = (
             np.isclose(call(function, np.array([x[0], one]))[1], value, atol=0)
             for one, value in zip(x, call(function, x), strict=True)
         )
-        # One pair is tried first, so that np.mean and the like are not given an empty array.
-        return bool(next(separate) and _refuses_no_x(function) and all(separate))
-    return False
-
-
-def _refuses_no_x(function: Callable) -> bool:
-    """Whether an empty array makes `np.vectorize` complain, as it does if it has no `otypes`."""
-    try:
-        call(function, np.empty(0))
-    except ValueError as error:
-        return "vectorize" in str(error)
+        if next(separate):  # otherwise it may use np.mean, which warns of an empty array
+            try:
+                call(function, np.empty(0))
+            except ValueError as error:  # np.vectorize raises this, unless it has `otypes`
+                return "vectorize" in str(error) and all(separate)
     return False
 
 

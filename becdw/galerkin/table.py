@@ -206,8 +206,7 @@ def table_for(
         return GalerkinTable(trap, modes, bounds, ends, final)
     frozen = [tuple(mapping.items()) for mapping in (bounds, ends, final)]
     table = _remembered(trap, trap.interaction, modes, *frozen)
-    for warning in table.doubts:  # they hold for every search that uses it
-        check.warn(warning)
+    check.warn_again(table.doubts)  # they hold for every search that uses it
     return table
 
 

@@ -76,11 +76,11 @@ def _settle(
     return plan, states, spill
 
 
+@np.errstate(all="ignore")
 def _check_mass(run: Run) -> None:
-    """A splitting keeps the mass, but Runge-Kutta may not."""
-    with np.errstate(all="ignore"):
-        first, last = run.trap.grid.mass(run.states[[0, -1]])
-        drift = abs(last / first - 1)
+    """Warn if the mass has changed. A splitting keeps it, but Runge-Kutta steps may not."""
+    first, last = run.trap.grid.mass(run.states[[0, -1]])
+    drift = abs(last / first - 1)
     if not drift < 1:
         raise ValueError(f"the solution has blown up: lower `step` (now {run.step:g})")
     if drift > _MASS_DRIFT:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -182,10 +182,8 @@ class Run:
         return distance(states[-1], final)
 
     def _control_has_changed(self) -> bool:
-        control, applied = self._plan.control, self._applied
-        if applied is control or applied.times is None:
-            return False
-        now, before = curves(control, applied.times), curves(applied, applied.times)
+        times: Any = self._applied.times
+        now, before = curves(self._plan.control, times), curves(self._applied, times)
         return not np.allclose(now, before, rtol=1e-9, atol=1e-12)
 
     def _project(self, modes: int) -> Iterator[tuple[Array, Array]]:
@@ -209,7 +207,7 @@ def _samples_of(plan: Schedule) -> Control:
     return Control.from_samples(times, **control(times))
 
 
+@np.errstate(all="ignore")  # a pass with too long a step may have overflowed
 def distance(psi: Array, other: Array) -> float:
     """‖psi - other‖ / ‖psi‖."""
-    with np.errstate(all="ignore"):  # a pass with too long a step may have overflowed
-        return float(np.linalg.norm(psi - other) / np.linalg.norm(psi))
+    return float(np.linalg.norm(psi - other) / np.linalg.norm(psi))

@@ -45,9 +45,7 @@ class Evolution:
         self.problem = problem
         self.objective = CrabObjective(
             problem.transfer,
-            problem.duration,
-            bounds=problem.bounds,
-            start=problem.start,
+            **problem.pulse,
             modes=options["modes"],
             terms=terms,
             reading=options["reading"],

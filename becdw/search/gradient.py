@@ -49,9 +49,7 @@ class Gradient:
         self.problem = problem
         self.objective = SplineObjective(
             problem.transfer,
-            problem.duration,
-            bounds=problem.bounds,
-            start=problem.start,
+            **problem.pulse,
             knots=options["knots"],
             ensemble=options["ensemble"],
             grid=options["grid"],

@@ -5,11 +5,10 @@ realisation, to `advance` them all to their ends, and to `review` the best after
 """
 
 from dataclasses import dataclass
+from typing import Any
 
-from ..controls import Control
 from ..de import Population
 from ..transfer import Transfer
-from ..trap import Bounds
 
 
 @dataclass(frozen=True)
@@ -17,9 +16,7 @@ class Problem:
     """The arguments of `optimize` that every method shares."""
 
     transfer: Transfer
-    duration: float
-    bounds: Bounds | None
-    start: Control | None
+    pulse: dict[str, Any]  #: `duration`, `bounds` and `start`, which either objective takes
     seed: int
     realizations: int
     goal: float

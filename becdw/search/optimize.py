@@ -168,9 +168,11 @@ def optimize(
     longest = check.MAX_HISTORY // realizations
     problem = Problem(
         transfer,
-        duration=getattr(start, "duration", 2) if duration is None else duration,
-        bounds=bounds,
-        start=start,
+        pulse={
+            "duration": getattr(start, "duration", 2) if duration is None else duration,
+            "bounds": bounds,
+            "start": start,
+        },
         seed=check.whole("seed", seed, least=0),
         realizations=int(realizations),
         goal=check.number("goal", goal, least=0),
@@ -216,7 +218,7 @@ def _settings(name: str, problem: Problem, method: Method) -> dict[str, Any]:
         "states": transfer.states,
         "trap_grid": transfer.trap.grid,
         "bounds": method.objective.space.bounds,
-        "start": "default" if problem.start is None else "given",
+        "start": "default" if problem.pulse["start"] is None else "given",
         "realizations": problem.realizations,
         "seed": problem.seed,
         "goal": problem.goal,
@@ -315,8 +317,7 @@ def _unbeaten_start(method: Method, runs: list[Realization]) -> list[Realization
     cost = np.mean(replays) + penalty
     if cost >= min(run.cost for run in runs):
         return []
-    for warning in caught:
-        check.warn(warning)
+    check.warn_again(caught)
     return [Realization(start, np.empty(0), np.array([cost]), replays, "start", penalty=penalty)]
 
 

@@ -28,8 +28,7 @@ def once(settings: dict[str, Any], search: Callable[[], Result]) -> Result:
         return load_result(saved)
     with check.collect_warnings() as caught:
         result = search()
-    for warning in caught:
-        check.warn(warning)
+    check.warn_again(caught)
     if not caught and not result.interrupted:  # a reader of the file would miss the warnings
         with suppress(OSError):  # on Windows, another notebook may hold its own copy open
             result.save(saved)

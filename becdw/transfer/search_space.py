@@ -112,13 +112,12 @@ def _checked_bounds(transfer: Transfer, bounds: Bounds | None) -> dict[str, tupl
     if not hasattr(bounds or {}, "keys"):
         raise ValueError(f"bounds must map controls to pairs (low, high), got {bounds!r}")
     merged = {**trap.bounds, **(bounds or {})}
-    check.match_names("bounds", merged, trap.names, partial=True)
+    check.bounds(merged, trap.names)
     for name in trap.names:
         if name not in merged:
             raise ValueError(
                 f"bounds lacks the control {name!r}: pass bounds={{{name!r}: (low, high)}}"
             )
-    check.pairs(merged)
     lows, highs = trap.vector(merged, "bounds").tolist()
     for name, low, high in zip(trap.names, lows, highs, strict=True):
         for end in transfer.ends[name], transfer.final[name]:

@@ -79,8 +79,7 @@ class Trap:
         self.positive = tuple(positive)
         self.interaction = check.number("interaction", interaction)
         check.instance("grid", self.grid, Grid)
-        check.match_names("bounds", self.bounds, self.names, partial=True)
-        check.pairs(self.bounds)
+        check.bounds(self.bounds, self.names)
         check.match_names("positive", self.positive, self.names, partial=True)
         self._form: Sum | Formula = Sum(fixed, terms, self.grid)
 
