@@ -101,6 +101,23 @@ def test_a_product_in_the_round_trap_loses_more_with_no_pulse_than_under_the_swi
     assert found == pytest.approx([0.028, 0.025], abs=5e-4)
 
 
+@pytest.mark.parametrize("mass, unstable", [(3, False), (6, True)])
+def test_the_growth_rate_on_a_line_is_the_packages(variants, mass, unstable):
+    state = becdw.stationary_state(variants.trap, "left", mass=mass, u=1, v=10)
+    expected = state.bogoliubov_frequencies(8).imag.max()
+    found = variants.growth_rate(variants.line, variants.left_state(mass), variants.modes_x)
+    assert (expected > 0.01) == unstable
+    assert found == pytest.approx(expected, abs=2e-3)
+
+
+def test_a_narrow_plane_is_as_unstable_as_the_line(variants):
+    system, G = variants.plane(50)
+    L = variants.left_state(6)
+    found = variants.growth_rate(system, variants.stationary(system, G * L), variants.modes_xy)
+    on_the_line = variants.growth_rate(variants.line, L, variants.modes_x)
+    assert found == pytest.approx(on_the_line, rel=0.05)
+
+
 def test_the_levels_of_two_atoms(many_body):
     # The second is antisymmetric, and so does not feel the contact.
     assert many_body.levels[1] == pytest.approx(1.467211857 + 1.529589454, abs=1e-5)
