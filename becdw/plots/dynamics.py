@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, Transform
 
 from .._support.checks import Array
 from ..controls import Control
@@ -66,13 +66,23 @@ def _second_scale(ax: Axes, left: Line2D, right: Line2D) -> None:
     """Stretch the curve `right` to about the height of `left`, and give it an axis of its own."""
     left_peak, right_peak = [np.abs(curve.get_ydata()).max() or 1 for curve in (left, right)]
     stretch = 0.85 * left_peak / right_peak  # a little lower, so that two plateaus stay apart
-    right.set_transform(Affine2D().scale(1, stretch) + ax.transData)
+    right.set_transform(right_axis(ax, 0, stretch, str(right.get_label()), color=right.get_color()))
     ax.relim()
     ax.autoscale_view(scalex=False)
-    there_and_back: Any = lambda height: height / stretch, lambda value: value * stretch
-    beside = ax.secondary_yaxis("right", functions=there_and_back)
     ax.set_ylabel(str(left.get_label()), color=left.get_color())
-    beside.set_ylabel(str(right.get_label()), color=right.get_color())
+
+
+def right_axis(ax: Axes, floor: float, stretch: float, label: str, **style: Any) -> Transform:
+    """Add an axis on the right, which puts a value at the height (value - floor) × stretch.
+
+    A line that is given the returned transform follows this axis, and keeps its true values.
+    """
+    there_and_back: Any = (
+        lambda height: floor + height / stretch,
+        lambda value: (value - floor) * stretch,
+    )
+    ax.secondary_yaxis("right", functions=there_and_back).set_ylabel(label, **style)
+    return Affine2D().translate(0, -floor).scale(1, stretch) + ax.transData
 
 
 def density(

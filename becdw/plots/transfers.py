@@ -11,12 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.transforms import Affine2D
 
 from .._support.checks import Array, number
 from ..run import Run
 from ._shared import frame, key, line
-from .dynamics import controls, draw_map
+from .dynamics import controls, draw_map, right_axis
 from .style import COLORS, axes, reach_of, room_for
 
 _COLUMNS = 200  # of a density map
@@ -117,19 +116,12 @@ class Stage:
         shown = peaks if target is None else np.vstack([peaks, abs(target) ** 2])
         reach = reach_of(runs[0].trap.grid, shown)
         # The potential's scale starts at its minimum, and puts the cloud's energy a third way up.
-        self._floor = min(run.trap.potential(**run.control(run.times)).min() for run in runs)
+        floor = min(run.trap.potential(**run.control(run.times)).min() for run in runs)
         energy = max(_energy_per_mass(run).max() for run in runs)
-        self._scale = top / (3 * (energy - self._floor))
+        stretch = top / (3 * (energy - floor))
         frame(ax, xlabel="position $x$", ylabel=r"density $|\psi|^2$")
         ax.set(xlim=(-reach, reach), ylim=(0, top))
-        right = ax.secondary_yaxis("right", functions=(self._potential, self._height))
-        right.set_ylabel("potential $V$")
-
-    def _height(self, potential: Any) -> Array:
-        return (potential - self._floor) * self._scale
-
-    def _potential(self, height: Any) -> Array:
-        return self._floor + height / self._scale
+        self._scale = right_axis(ax, floor, stretch, "potential $V$")
 
     def draw(self, run: Run, index: int) -> None:
         """Draw the run's frame with this index."""
@@ -137,9 +129,7 @@ class Stage:
         ax.fill_between(x, density, color=COLORS["sky"], alpha=0.45, lw=0, gid="shading")
         line(ax, x, density, COLORS["blue"], label="density")
         potential = run.trap.potential(**run.control(run.times[index]))
-        # The potential has a scale of its own, and the line holds its true values.
-        own_scale = Affine2D().translate(0, -self._floor).scale(1, self._scale) + ax.transData
-        line(ax, x, potential, COLORS["grey"], lw=1.2, label="potential").set_transform(own_scale)
+        line(ax, x, potential, COLORS["grey"], lw=1.2, label="potential").set_transform(self._scale)
         if self.target is not None:
             line(ax, x, abs(self.target) ** 2, COLORS["red"], ls="--", lw=1.1, label="target")
         key(ax)
