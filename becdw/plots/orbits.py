@@ -92,14 +92,12 @@ def _path(model: TwoMode, start: Array, times: Array) -> Array:
     if not 0 < start @ start < model.mass * (1 - 1e-9):
         return np.tile(start, (len(times), 1))
     # This is `model.velocity` for plain floats, which are much faster than arrays of one point.
-    g0, g1, g2 = model.gamma0, model.gamma1, model.gamma2
-    b_q = model.beta - model.alpha + model.mass * (3 * g2 - g0)
-    b_p = model.beta - model.alpha + model.mass * (g2 - g0)
-    k_qq, k_qp, k_pp = g0 + g1 - 6 * g2, g0 + g1 - 4 * g2, g0 + g1 - 2 * g2
+    b_q, b_p = model._b.tolist()  # noqa: SLF001
+    (c_qq, c_qp), (c_pq, c_pp) = model._c.tolist()  # noqa: SLF001
 
     def velocity(point: Array, _: float) -> tuple[float, float]:
         q, p = point.tolist()
-        return p * (b_p + k_qp * q * q + k_pp * p * p), -q * (b_q + k_qq * q * q + k_qp * p * p)
+        return p * (b_p + c_pq * q * q + c_pp * p * p), -q * (b_q + c_qq * q * q + c_qp * p * p)
 
     return odeint(velocity, start, times, rtol=1e-8)
 

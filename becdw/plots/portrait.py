@@ -84,10 +84,11 @@ def phase_portrait(
     q, p = chart.state(x, y)
     energy = model.hamiltonian(q, p)
 
-    seeds = _seeds(model)
+    named = {point.name: point for point in points}
+    seeds = _seeds(model, named)
     levels = _level_sets(x, y, energy, model.hamiltonian(seeds.real, seeds.imag))
-    if coordinates == "josephson":
-        levels += _level_sets(x, y, energy, _closed_orbit_energies(model))
+    if coordinates == "josephson" and "right" in named:
+        levels += _level_sets(x, y, energy, _closed_orbit_energies(model, named))
     contours = LineCollection(levels, colors="#a0a0a0", linewidths=0.7, gid="level set")
     ax.add_collection(contours, autolim=False)
     _draw_arrows(ax, model, chart, np.append(seeds, -seeds))
@@ -116,9 +117,8 @@ def phase_portrait(
     return ax
 
 
-def _seeds(model: TwoMode) -> Array:
+def _seeds(model: TwoMode, points: dict[str, FixedPoint]) -> Array:
     """Evenly spaced points q + ip, through each of which a level set is drawn."""
-    points = {point.name: point for point in model.fixed_points()}
     radius = model.mass**0.5
     # With attraction, the orbits that circle both lobes cross the q axis beyond them.
     inner = points["right"].q if "right" in points else radius
@@ -130,17 +130,16 @@ def _seeds(model: TwoMode) -> Array:
     return seeds
 
 
-def _closed_orbit_energies(model: TwoMode) -> Array:
+def _closed_orbit_energies(model: TwoMode, points: dict[str, FixedPoint]) -> Array:
     """H on two orbits that close round the left and right states in Josephson's coordinates.
 
     Such an orbit lies inside the separatrix, and stays clear of z = ±1, beyond which χ keeps
     turning. So at a large mass it is very thin, and evenly spaced seeds would miss it.
     """
-    places = {point.name: point.q for point in model.fixed_points()}
-    if "right" not in places:
-        return np.array([])
     one_well = (model.mass / 2) ** 0.5  # the q at which z = 1
-    centre, *limits = model.hamiltonian([places["right"], places[parent_state(model)], one_well], 0)
+    centre, *limits = model.hamiltonian(
+        [points["right"].q, points[parent_state(model)].q, one_well], 0
+    )
     return centre + min(limits - centre, key=abs) * np.array([0.3, 0.9])
 
 
