@@ -43,7 +43,7 @@ class SearchSpace:
         if start is not None:
             self._review(start, transfer)
         elif transfer.final != transfer.ends:
-            start = _ramp(transfer, self.duration)
+            start = _usual_guess(transfer, self.duration)
         self.start: Control | None = None  #: `start` or the ramp, within the bounds and the ends
         if start is not None:
             self.start = self.control(partial(self._values, start), self._times_of(start))
@@ -130,13 +130,10 @@ def _checked_bounds(transfer: Transfer, bounds: Bounds | None) -> dict[str, tupl
     return dict(zip(trap.names, zip(lows, highs, strict=True), strict=True))
 
 
-def _ramp(transfer: Transfer, duration: float) -> Control:
-    lines = {name: [end, transfer.final[name]] for name, end in transfer.ends.items()}
-    return Control.from_samples([0, duration], **lines)
-
-
 def _usual_guess(transfer: Transfer, duration: float) -> Control:
+    """The paper's trial pulse where it applies, and else straight lines from `ends` to `final`."""
     ends = transfer.ends
-    if {"u", "v"} <= set(ends) and ends["u"] > 0:
+    if transfer.final == ends and {"u", "v"} <= set(ends) and ends["u"] > 0:
         return trial_control(duration, ends=ends)
-    return Control(duration, ends)
+    lines = {name: [end, transfer.final[name]] for name, end in ends.items()}
+    return Control.from_samples([0, duration], **lines)
