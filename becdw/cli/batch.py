@@ -25,7 +25,7 @@ def refresh(names: Sequence[str], jobs: int, timeout: int) -> None:
             if path.read_bytes() != before[path]:
                 raise ValueError(f"{path} was edited while it ran, and is left as you saved it")
             write_atomically(path, series.as_bytes(notebook))
-            _say(f"refreshed {path.name}")
+            tqdm.write(f"refreshed {path.name}")  # above the progress bar
 
 
 def run(names: Sequence[str], given: Mapping[str, str], out: Path, jobs: int, timeout: int) -> None:
@@ -50,7 +50,7 @@ def run(names: Sequence[str], given: Mapping[str, str], out: Path, jobs: int, ti
             for path, notebook in finished:
                 write_atomically(draft / "notebooks" / path.name, series.as_bytes(notebook))
                 report.export_pictures(notebook, path.stem, draft / "figures")
-                _say(f"ran {path.name}")
+                tqdm.write(f"ran {path.name}")
         summary = "\n".join(report.summary(draft, out))
     used = {
         name: value if _fits_json(value) else given[name]
@@ -82,12 +82,6 @@ def _fits_json(value: Any) -> bool:
             return isinstance(value, int | float | str | None)
 
 
-def _say(line: str) -> None:
-    """Print above the progress bar, and at once, so that a log shows how far a run has come."""
-    with tqdm.external_write_mode():
-        print(line, flush=True)
-
-
 def _check_room(paths: list[Path], out: Path) -> None:
     """Refuse a run whose executed copies would land on a source, or on one another."""
     copies = (out / "notebooks").resolve()
@@ -108,4 +102,4 @@ def _check_names(given: Mapping[str, str], declared: Mapping[Path, Mapping[str, 
             offered = ", ".join(sorted(set().union(*declared.values()) - {"out"})) or "none"
             raise ValueError(f"unknown parameter {name!r}; these notebooks take: {offered}")
         if len(takers) < len(declared):
-            _say(f"-p {name} goes only to {', '.join(takers)}")
+            print(f"-p {name} goes only to {', '.join(takers)}")

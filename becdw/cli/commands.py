@@ -33,7 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     The exit status: 0 for success, 1 for a failure and 130 after an interrupt.
     """
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # not every encoding has every letter
+        # Not every encoding has every letter, and a log should show how far a run has come.
+        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     parser = _parser()
     options, rest = parser.parse_known_args(_shielded(sys.argv[1:] if argv is None else argv))
     if rest and options.command != "lab":

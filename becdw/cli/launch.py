@@ -28,7 +28,7 @@ def lab(words: list[str], handout: bool, solutions: bool, copy_only: bool) -> in
         installed = course.NOTEBOOKS.parent == Path(course.__file__).resolve().parent
         folder = Path("becdw-notebooks") if installed or handout else course.NOTEBOOKS
     _copy(folder, handout, solutions)
-    print(f"the notebooks are in {folder}", flush=True)
+    print(f"the notebooks are in {folder}")
     if not copy_only:
         return _serve(folder, options)
     if options:

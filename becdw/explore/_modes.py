@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from .._support.checks import Array
 from ..grid import Grid
 from ..plots._shared import frame, key, line
 from ..plots.spectrum import PARITY, draw_modes
@@ -13,6 +15,9 @@ from ..plots.style import COLORS
 from ..trap import double_well
 from ._panel import Explorer
 from ._widgets import row, trap_sliders
+
+_TRAP = double_well(grid=Grid(points=384, half_width=9))
+_BARRIERS = 20 * np.linspace(0, 1, 21) ** 2  # closest where the levels bend
 
 
 def trap_and_modes(*, u: float = 1, v: float = 10) -> Explorer:
@@ -49,7 +54,6 @@ class _Modes(Explorer):
     def __init__(self, **values: Any) -> None:
         sliders = trap_sliders(width=346)
         super().__init__(400, sliders)
-        self._trap = double_well(grid=Grid(points=384, half_width=9))
         self._well = self._picture.add_axes(50, 26, 420, 328)
         self._levels = self._picture.add_axes(530, 26, 150, 328)
         self._gaps = self._picture.add_axes(742, 26, 128, 328)
@@ -57,27 +61,23 @@ class _Modes(Explorer):
         self._picture.moving = [self._well.yaxis, self._levels.yaxis, *edges]
         self._well.yaxis.set_label_coords(-0.08, 0.5)  # fixed, however wide the tick labels
         self._levels.yaxis.set_label_coords(-0.22, 0.5)
-        self._curves: dict[float, Any] = {}  # the levels against v, for the latest u
-        self._barriers = 20 * np.linspace(0, 1, 21) ** 2  # closest where the levels bend
         self._start([row(*sliders.values())], values)
 
     def _draw(self, **values: Any) -> str:
-        u, v, trap = values["u"], values["v"], self._trap
-        found = trap.modes(4, u=u, v=v)
-        if u not in self._curves:
-            self._curves = {u: trap.modes(4, u=u, v=self._barriers).energies}
-        energies, curves = found.energies, self._curves[u]
+        u, v = values["u"], values["v"]
+        found = _TRAP.modes(4, u=u, v=v)
+        energies, curves = found.energies, _levels_against_barrier(u)
         # The scales grow with u more slowly than the levels do, so that these are seen to rise.
         limits, mode_height = (0, 4.8 * u**0.45), 0.85 * u**0.375
         low, high = energies[1::2] - energies[::2]
         self.results = {
             "energies": energies,
             "functions": found.functions,
-            "x": trap.grid.x,
+            "x": _TRAP.grid.x,
             "splitting": float(low),
         }
 
-        draw_modes(self._well, trap, trap.potential(u=u, v=v), found, limits, mode_height)
+        draw_modes(self._well, _TRAP, _TRAP.potential(u=u, v=v), found, limits, mode_height)
         across = {"xlabel": "barrier $v$", "xlim": (-0.6, 20.6)}
         frame(self._levels, ylabel="level", **across)
         self._levels.set_ylim(limits)
@@ -96,5 +96,10 @@ class _Modes(Explorer):
         )
 
     def _trace(self, ax: Any, curve: Any, now: float, **style: Any) -> None:
-        line(ax, self._barriers, curve, **style)
+        line(ax, _BARRIERS, curve, **style)
         line(ax, [self.values["v"]], [now], style["color"], marker="o", ms=5)
+
+
+@lru_cache(maxsize=1)  # they stay as they are while the slider of v moves
+def _levels_against_barrier(u: float) -> Array:
+    return _TRAP.modes(4, u=u, v=_BARRIERS).energies

@@ -69,7 +69,9 @@ def _draw_map(ax: Axes, objective: Objective, reach: float) -> None:
     x, y = np.meshgrid(side, side)
     costs = np.reshape(objective(np.column_stack([x.ravel(), y.ravel()])), x.shape)
     box = -reach, reach, -reach, reach
-    image = ax.imshow(costs, _SHADES, origin="lower", extent=box, gid=BACKDROP)
-    image.set_interpolation_stage("data")  # blending colours would add shades
+    # The costs are interpolated, and not their colours, since blending those would add shades.
+    image = ax.imshow(
+        costs, _SHADES, origin="lower", extent=box, gid=BACKDROP, interpolation_stage="data"
+    )
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.04, 1)))
     bar.ax.set_title("cost")
