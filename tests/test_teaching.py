@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import pytest
-from nbconvert import LatexExporter, ScriptExporter
+from nbconvert import LatexExporter, ScriptExporter, SlidesExporter
 from PIL import Image, ImageSequence
 
 from becdw import course, explore
@@ -92,6 +92,21 @@ def test_a_notebook_exports_as_plain_python_and_has_no_output_that_latex_lacks(p
         for forms in (output.data for output in cell.get("outputs", []) if "data" in output):
             if not forms.keys() & {"image/png", "text/latex", "text/markdown"}:
                 assert " object>" not in forms["text/plain"]
+
+
+@pytest.mark.parametrize("path", series.select([]), ids=lambda path: path.stem)
+def test_each_section_begins_a_slide(path):
+    for cell in nbformat.read(path, 4).cells:
+        if cell.cell_type == "markdown" and (heading := re.findall("^##? .*", cell.source, re.M)):
+            assert heading == cell.source.splitlines()[:1]
+            assert cell.metadata.slideshow.slide_type == "slide"
+
+
+def test_the_slides_have_one_heading_each():
+    [path] = series.select(["10"])
+    page, _ = SlidesExporter().from_filename(path)
+    headings = [re.findall("<h[12] ", slide) for slide in page.split("<section")[1:]]
+    assert max(map(len, headings)) == 1 and sum(map(len, headings)) > 5
 
 
 def test_a_script_prints_its_numbers_and_nothing_else():

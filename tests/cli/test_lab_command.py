@@ -117,7 +117,7 @@ def test_in_a_handout_no_cell_needs_a_name_from_a_cell_that_waits(handout, tmp_p
 
 @pytest.mark.parametrize("number", range(1, 18))
 def test_in_a_handout_run_all_does_not_end_on_the_answers(handout, number):
-    ending = cells_of(handout, number)[-1].source
+    ending = "\n".join(cell.source for cell in cells_of(handout, number)[-2:])
     in_view = re.sub(r"<details>.*?</details>", "", ending, flags=re.S)
     assert in_view.split()[:6] == ["##", "What", "to", "remember", "##", "Sources"]
 

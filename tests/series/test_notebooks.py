@@ -44,9 +44,9 @@ def test_skeleton(path):
     assert prose[0].source.startswith(f"# {number}. ")
     for part in "**You will learn**", "**You need**", "**Time**", "(symbols.md)":
         assert part in prose[0].source
-    assert prose[-1].source.startswith("## What to remember")
+    assert prose[-2].source.startswith("## What to remember")
     assert f"]({number + 1:02}_" in prose[-1].source
-    assert "## Sources" in prose[-1].source
+    assert prose[-1].source.startswith("## Sources")
     assert re.search(r"https://(doi\.org|arxiv\.org)/", prose[-1].source)
     assert code[0].metadata.tags == ["parameters"]
 
