@@ -10,7 +10,7 @@ from docutils import nodes
 from sphinx import addnodes
 
 PAPER_FIGURE = re.compile(r'name="fig_(\d+)_(\d+)"')  # as a cell passes it to `plots.show`
-NAMED_FIGURE = re.compile(r"(?:Figs?\.\s|Figure\s)?(\d)\.(\d)\b")  # "Fig. 4.2", or only "4.2"
+NAMED_FIGURE = re.compile(r"(?:^|Figs?\.\s|Figure\s)(\d)\.(\d)\b")  # "Fig. 4.2", or first "4.2"
 
 
 def describe_pictures(app: Any, doctree: nodes.document) -> None:
@@ -52,7 +52,7 @@ def aim_links(app: Any, doctree: nodes.document, page: str) -> None:
     """
     for link in doctree.findall(nodes.reference):
         row = next((node for node in ancestors(link) if isinstance(node, nodes.row)), link)
-        name = NAMED_FIGURE.match(link.astext()) or NAMED_FIGURE.match(row.astext())
+        name = NAMED_FIGURE.search(link.astext()) or NAMED_FIGURE.search(row.astext())
         if not name or "refuri" not in link:
             continue
         anchor = f"fig-{name[1]}-{name[2]}"

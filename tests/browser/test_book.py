@@ -110,11 +110,12 @@ def test_nothing_is_cut_off_in_the_manual(page, site):
         assert_fits_a_phone(page)
 
 
-def test_on_a_phone_every_verdict_is_in_view(page, site):
+def test_on_a_phone_the_whole_scorecard_is_in_view(page, site):
     visit(page, site / "notebooks" / "07_conclusions.html", screen=PHONE)
-    verdicts = page.locator(".scorecard td[data-heading=Verdict]")
-    edges = verdicts.evaluate_all("cells => cells.map(e => e.getBoundingClientRect().right)")
-    assert len(edges) > 20 and max(edges) <= PHONE["width"]
+    assert page.locator(".scorecard td[data-heading=Verdict]").count() > 20
+    cells = page.locator(".scorecard td")
+    edges = cells.evaluate_all("cells => cells.map(e => e.getBoundingClientRect().right)")
+    assert max(edges) <= PHONE["width"]
 
 
 def test_a_wrapped_table_and_a_missing_cue_would_be_seen(page, site):

@@ -39,7 +39,7 @@ function watch(box) {
 /** On a phone, each row of the scorecard becomes a list, so each cell must know its heading. */
 function labelScorecard(table) {
   const headings = [...table.querySelectorAll("thead th")].map((cell) => cell.textContent.trim());
-  if (headings.indexOf("Verdict") < 1) return;
+  if (!headings.includes("Verdict") || !headings.includes("Claim")) return;
   table.classList.add("scorecard");
   for (const cell of table.querySelectorAll("td")) cell.dataset.heading = headings[cell.cellIndex];
 }
