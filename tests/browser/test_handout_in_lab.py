@@ -42,9 +42,10 @@ def test_an_answered_exercise_stays_unlocked(lab, open_part):
     retype(lab.cell('check("3.2"'), "...", '"stay"')
     keyboard = lab.page.keyboard
     [asked] = [n for n, cell in enumerate(lab.cells()) if 'check("3.2"' in cell["source"]]
-    for _ in lab.cells()[asked + 1 :]:  # on to the end, past Exercise 3.3's `answer = ...`
+    for _ in lab.cells()[asked + 1 :]:  # on to the end, past Exercise 3.3
         keyboard.press("Shift+Enter")
-    until(lambda: lab.python("answer is ... and answer_3_2 == 'stay'"), "Exercise 3.3 to be run")
+    until(lambda: lab.python("globals().get('answer_3_2') == 'stay'"), "the answer to be noted")
+    lab.python("globals().update(answer=...)")  # as the stub of a later exercise may
 
     def runs():
         return next(c["execution_count"] for c in lab.cells() if "explore.phase_" in c["source"])
