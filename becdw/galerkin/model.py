@@ -169,8 +169,7 @@ def _motion(h: Array, w: Array, coupling: Array) -> Array:
     """
     samples: Array = np.arange(0, len(w) - 1, 2)[:, None] + [0, 1, 2]  # of each step
     speed = np.gradient(w[samples], axis=1, edge_order=2) / (h[:, None, None, None] / 2)
-    motion = np.einsum("sikj,sikmnj->simnj", speed, coupling[samples])
-    return motion.astype(complex)  # converting once is faster than at each product with c
+    return np.einsum("sikj,sikmnj->simnj", speed, coupling[samples])
 
 
 _FORBIDDEN = 1e-9  # a matrix element below this share of the largest is taken to be zero
